@@ -1,0 +1,1 @@
+"""The OpenFlow controller: the routing engine, driving real switches."""

@@ -1,0 +1,1 @@
+"""Mininet networks, with requests replayed against the controller and packets measured."""

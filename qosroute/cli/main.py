@@ -1,0 +1,52 @@
+"""Assembles the commands, and turns errors into one message and an exit code."""
+
+import pkgutil
+from importlib import import_module
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+from pydantic import ValidationError
+
+from qosroute.cli import commands
+from qosroute.cli.output import print_error
+from routing.errors import InputError, QosrouteError, in_words
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"qosroute {version('qosroute')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _describe(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Run, measure and teach QoS routing, on OpenFlow switches and in a simulator."""
+
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    import_module(f"{commands.__name__}.{_module.name}").register(app)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="qosroute")
+    except ValidationError as error:
+        _fail(InputError(in_words(error)))
+    except QosrouteError as error:
+        _fail(error)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        _fail(InputError(error.strerror or str(error), error.filename))
+
+
+def _fail(error: QosrouteError) -> None:
+    print_error(str(error))
+    raise SystemExit(error.exit_code)

@@ -1,0 +1,43 @@
+"""Flags that several commands share, so that they read the same everywhere."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
+Topology = Annotated[
+    str,
+    Option("--topology", help="A built-in name, a generator (mesh:4x4), a TopoHub name or a file."),
+]
+Capacity = Annotated[
+    str | None, Option("--capacity", help="Every link's capacity, in Mbit/s or with a unit.")
+]
+Algorithm = Annotated[
+    str, Option("--algorithm", help="A name with optional settings (psr:bits=2), or a .py file.")
+]
+Updates = Annotated[
+    str | None,
+    Option(
+        "--updates",
+        help="exact, periodic:SECONDS, threshold:FRACTION, equal:B or exponential:B:FACTOR. "
+        "Default: the algorithm's own, which is exact for most.",
+    ),
+]
+HoldDown = Annotated[str, Option("--hold-down", help="Least seconds between a node's updates.")]
+Quantize = Annotated[bool, Option("--quantize", help="Advertise the middle of a link's class.")]
+Hysteresis = Annotated[
+    bool, Option("--hysteresis", help="Advertise a fall only past the new class's middle.")
+]
+TrunkReservation = Annotated[
+    bool, Option("--trunk-reservation", help="Keep detours off links that are nearly full.")
+]
+Seed = Annotated[int, Option("--seed", min=0, help="The same seed gives the same result.")]
+Trace = Annotated[Path | None, Option("--trace", help="Replay the requests in this CSV file.")]
+Failures = Annotated[
+    Path | None, Option("--failures", help="A CSV schedule of link failures and repairs.")
+]
+Decisions = Annotated[
+    Path | None, Option("--decisions", help="Write each request's outcome and path to this CSV.")
+]
+Explain = Annotated[bool, Option("--explain", help="Say why each decision was taken.")]

@@ -1,0 +1,1 @@
+"""The flow-level simulator, its traffic, and the experiments that run on it."""

@@ -1,0 +1,1 @@
+"""Networks: the built-in ones, generators, and readers for the files people have."""
