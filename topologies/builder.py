@@ -1,0 +1,236 @@
+"""Collects what a file says and makes a valid `Topology` of it, noting each assumption."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from math import isfinite
+from statistics import median_low
+
+from routing.errors import InputError, suggestion
+from routing.topology import Link, Node, Pair, Topology
+from routing.units import MAX_BANDWIDTH, format_bandwidth
+from topologies.geography import Position, fibre_delay, great_circle_km, is_on_earth
+
+MAX_NODES = 20_000
+MAX_LINKS = 200_000
+MAX_PAIRS = 500_000
+MAX_NAME_LENGTH = 1000
+DEFAULT_CAPACITY = 100_000
+DEFAULT_DELAY = 1.0
+
+# Control characters could drive a terminal, and lone surrogates cannot be written out.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """One link record of a file. What the file does not say is None."""
+
+    source: int
+    target: int
+    capacity: int | None = None
+    delay: float | None = None
+    ber: float = 0.0
+
+
+@dataclass
+class TopologyBuilder:
+    name: str
+    geographic: bool = False
+    directed: bool = False
+    """Whether each record is one direction of a link rather than both."""
+    credit: str = ""
+    caveat: str = ""
+    nodes: list[Node] = field(default_factory=list)
+    circuits: list[Circuit] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    _indexes: dict[str, int] = field(default_factory=dict)
+    _weights: dict[tuple[int, int], float] = field(default_factory=dict)
+
+    def add_node(
+        self, id: str, name: str = "", position: Position | None = None, domain: str | None = None
+    ) -> int:
+        id, name = _clean_name(id), _clean_name(name)
+        if not id:
+            raise InputError("a node has no id")
+        if id in self._indexes:
+            raise InputError(f"two nodes have the id {id!r}")
+        if position and not all(map(isfinite, position)):
+            raise InputError(f"node {id!r} has coordinates that are not numbers")
+        check_limit(len(self.nodes) + 1, MAX_NODES, "nodes")
+        self._indexes[id] = len(self.nodes)
+        domain = _clean_name(domain or "") or None
+        self.nodes.append(Node(id, "" if name == id else name, position, domain))
+        return self._indexes[id]
+
+    def node(self, id: str) -> int:
+        """The index of a node that was declared."""
+        id = _clean_name(id)
+        if id not in self._indexes:
+            raise InputError(f"unknown node {id[:80]!r}{suggestion(id, self._indexes)}")
+        return self._indexes[id]
+
+    def node_or_new(self, id: str) -> int:
+        """For formats in which naming a node declares it."""
+        known = self._indexes.get(_clean_name(id))
+        return self.add_node(id) if known is None else known
+
+    def add_link(self, circuit: Circuit, *, allow_loop: bool = True) -> None:
+        """Published data sets hold self-loops, which are left out. In a typed file one is a slip."""
+        if circuit.source == circuit.target and not allow_loop:
+            raise InputError(
+                f"self-loop: the link joins {self.nodes[circuit.source].id!r} to itself"
+            )
+        check_limit(len(self.circuits) + 1, MAX_LINKS, "links")
+        self.circuits.append(circuit)
+
+    def add_pair(self, source: int, destination: int, weight: float = 1.0) -> None:
+        """Repeated pairs add up. Those that put no load on any link are left out."""
+        if source != destination and weight > 0:
+            ends = source, destination
+            self._weights[ends] = self._weights.get(ends, 0.0) + weight
+            check_limit(len(self._weights), MAX_PAIRS, "traffic pairs")
+
+    def assume(self, count: int, noun: str, what: str) -> None:
+        """Notes what was done about `count` things, if there were any."""
+        if count:
+            self.assumptions.append(f"{count:,} {noun}{'s' if count > 1 else ''} {what}.")
+
+    def build(self, capacity: int | None = None) -> Topology:
+        """`capacity`, if given, replaces every link's."""
+        circuits = [circuit for circuit in self.circuits if circuit.source != circuit.target]
+        if not circuits:
+            raise InputError("the topology has no links")
+        self.assume(len(self.circuits) - len(circuits), "self-loop", "left out")
+        self._check_coordinates()
+        if self.directed:
+            circuits = self._join_directions(circuits)
+        links = self._merge_parallel(self._fill_gaps(circuits, capacity), capacity)
+        return Topology(
+            name=_clean_name(self.name),
+            nodes=tuple(self.nodes),
+            links=links,
+            pairs=tuple(Pair(*ends, weight) for ends, weight in self._weights.items()),
+            geographic=self.geographic,
+            credit=_clean(self.credit),
+            caveat=_clean(self.caveat),
+            assumptions=tuple(self.assumptions),
+        )
+
+    def _check_coordinates(self) -> None:
+        positions = [node.position for node in self.nodes if node.position]
+        if self.geographic and not all(map(is_on_earth, positions)):
+            self.assumptions.append("The coordinates are not degrees: taken as points on a plane.")
+            self.geographic = False
+        self.geographic = self.geographic and bool(positions)
+
+    def _join_directions(self, arcs: list[Circuit]) -> list[Circuit]:
+        circuits: list[Circuit] = []
+        unmatched: dict[tuple[int, int], list[int]] = {}
+        # Sorting makes parallel arcs meet the reverse arc of their own size.
+        by_size = sorted(range(len(arcs)), key=lambda index: arcs[index].capacity or 0)
+        reverse_of: dict[int, Circuit] = {}
+        for index in by_size:
+            unmatched.setdefault((arcs[index].source, arcs[index].target), []).append(index)
+        taken: set[int] = set()
+        for (source, target), indexes in unmatched.items():
+            for pair in zip(indexes, unmatched.get((target, source), ()), strict=False):
+                reverse_of[min(pair)] = arcs[max(pair)]
+                taken.add(max(pair))
+        unequal = 0
+        for index, arc in enumerate(arcs):
+            if index not in taken:
+                reverse = reverse_of.get(index, arc)
+                unequal += _qualities(arc) != _qualities(reverse)
+                circuits.append(_worse_of(arc, reverse))
+        self.assume(len(circuits) - len(taken), "one-way link", "taken to work in both directions")
+        self.assume(unequal, "link", "with unequal directions: the worse figures serve for both")
+        return circuits
+
+    def _fill_gaps(self, circuits: list[Circuit], capacity: int | None) -> list[Link]:
+        usual_capacity = capacity or self._usual_capacity(circuits)
+        delays = [self._delay(circuit) for circuit in circuits]
+        known = [delay for delay in delays if delay is not None]
+        usual_delay = median_low(known or [DEFAULT_DELAY])
+        stated = sum(circuit.delay is not None for circuit in circuits)
+        self.assume(len(known) - stated, "link", "without a delay: 5 us/km of great circle assumed")
+        why = ", the median of the others" if known else ""
+        self.assume(
+            len(delays) - len(known), "link", f"without a delay: {usual_delay:g} ms assumed{why}"
+        )
+        return [
+            Link(
+                circuit.source,
+                circuit.target,
+                circuit.capacity or usual_capacity,
+                usual_delay if delay is None else delay,
+                circuit.ber,
+            )
+            for circuit, delay in zip(circuits, delays, strict=True)
+        ]
+
+    def _usual_capacity(self, circuits: list[Circuit]) -> int:
+        known = [circuit.capacity for circuit in circuits if circuit.capacity]
+        usual = median_low(known or [DEFAULT_CAPACITY])
+        why = ", the median of the others" if known else ""
+        self.assume(
+            len(circuits) - len(known),
+            "link",
+            f"without a capacity: {format_bandwidth(usual)} assumed{why} "
+            "(--capacity sets every link's)",
+        )
+        return usual
+
+    def _delay(self, circuit: Circuit) -> float | None:
+        source, target = self.nodes[circuit.source].position, self.nodes[circuit.target].position
+        if circuit.delay is None and self.geographic and source and target:
+            return fibre_delay(great_circle_km(source, target))
+        return circuit.delay
+
+    def _merge_parallel(self, links: list[Link], capacity: int | None) -> tuple[Link, ...]:
+        """A bundle may send a flow over any circuit, so it has the worst delay and error rate."""
+        merged: dict[frozenset[int], Link] = {}
+        totals: Counter[frozenset[int]] = Counter()
+        for link in links:
+            ends = frozenset((link.source, link.target))
+            first = merged.get(ends, link)
+            totals[ends] += link.capacity
+            merged[ends] = Link(
+                first.source,
+                first.target,
+                capacity or min(totals[ends], MAX_BANDWIDTH),
+                max(first.delay, link.delay),
+                max(first.ber, link.ber),
+            )
+        how = "merged" if capacity else "merged by adding capacities"
+        self.assume(len(links) - len(merged), "parallel circuit", how)
+        return tuple(merged.values())
+
+
+def check_limit(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise InputError(f"the topology is past the limit of {limit:,} {things}")
+
+
+def _qualities(arc: Circuit) -> tuple[int | None, float | None, float]:
+    return arc.capacity, arc.delay, arc.ber
+
+
+def _worse_of(arc: Circuit, reverse: Circuit) -> Circuit:
+    both = arc, reverse
+    return replace(
+        arc,
+        capacity=min((one.capacity for one in both if one.capacity), default=None),
+        delay=max((one.delay for one in both if one.delay is not None), default=None),
+        ber=max(arc.ber, reverse.ber),
+    )
+
+
+def _clean(text: str) -> str:
+    return " ".join(_UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", text).split())
+
+
+def _clean_name(text: str) -> str:
+    if len(text) > MAX_NAME_LENGTH:
+        raise InputError(f"a name is past the limit of {MAX_NAME_LENGTH:,} characters")
+    return _clean(text)

@@ -1,0 +1,149 @@
+version: 1
+name: coronet60
+credit: >-
+  DARPA's CORONET network for the continental US, as Net2Plan and XLRON both give it.
+caveat: >-
+  It has as many nodes and links as the BDER paper's network, but its shortest paths average 6.084
+  hops where the paper reports 5.812. The capacity is the paper's.
+capacity: 150
+nodes:
+  - {id: 1, name: Albany, longitude: -73.8, latitude: 42.67}
+  - {id: 2, name: Albuquerque, longitude: -106.62, latitude: 35.12}
+  - {id: 3, name: Atlanta, longitude: -84.42, latitude: 33.76}
+  - {id: 4, name: Baltimore, longitude: -76.61, latitude: 39.3}
+  - {id: 5, name: Baton Rouge, longitude: -91.13, latitude: 30.45}
+  - {id: 6, name: Billings, longitude: -108.54, latitude: 45.79}
+  - {id: 7, name: Birmingham, longitude: -86.8, latitude: 33.53}
+  - {id: 8, name: Boston, longitude: -71.02, latitude: 42.34}
+  - {id: 9, name: Buffalo, longitude: -78.86, latitude: 42.89}
+  - {id: 10, name: Charlotte, longitude: -80.83, latitude: 35.2}
+  - {id: 11, name: Chicago, longitude: -87.68, latitude: 41.84}
+  - {id: 12, name: Cincinnati, longitude: -84.51, latitude: 39.14}
+  - {id: 13, name: Cleveland, longitude: -81.68, latitude: 41.48}
+  - {id: 14, name: Columbus, longitude: -82.99, latitude: 39.99}
+  - {id: 15, name: Dallas, longitude: -96.77, latitude: 32.79}
+  - {id: 16, name: Denver, longitude: -104.87, latitude: 39.77}
+  - {id: 17, name: Detroit, longitude: -83.1, latitude: 42.38}
+  - {id: 18, name: El Paso, longitude: -106.44, latitude: 31.85}
+  - {id: 19, name: Greensboro, longitude: -79.83, latitude: 36.08}
+  - {id: 20, name: Hartford, longitude: -72.68, latitude: 41.77}
+  - {id: 21, name: Houston, longitude: -95.39, latitude: 29.77}
+  - {id: 22, name: Jacksonville, longitude: -81.66, latitude: 30.33}
+  - {id: 23, name: Kansas City, longitude: -94.73, latitude: 39.12}
+  - {id: 24, name: Las Vegas, longitude: -115.22, latitude: 36.21}
+  - {id: 25, name: Little Rock, longitude: -92.35, latitude: 34.72}
+  - {id: 26, name: Los Angeles, longitude: -118.41, latitude: 34.11}
+  - {id: 27, name: Louisville, longitude: -85.74, latitude: 38.22}
+  - {id: 28, name: Miami, longitude: -80.21, latitude: 25.78}
+  - {id: 29, name: Milwaukee, longitude: -87.97, latitude: 43.06}
+  - {id: 30, name: Minneapolis, longitude: -93.27, latitude: 44.96}
+  - {id: 31, name: Nashville, longitude: -86.78, latitude: 36.17}
+  - {id: 32, name: New Orleans, longitude: -89.93, latitude: 30.07}
+  - {id: 33, name: New York, longitude: -73.94, latitude: 40.67}
+  - {id: 34, name: Newark, longitude: -74.17, latitude: 40.72}
+  - {id: 35, name: Oakland, longitude: -122.22, latitude: 37.77}
+  - {id: 36, name: Omaha, longitude: -96.01, latitude: 41.26}
+  - {id: 37, name: Philadelphia, longitude: -75.13, latitude: 40.01}
+  - {id: 38, name: Phoenix, longitude: -112.07, latitude: 33.54}
+  - {id: 39, name: Pittsburgh, longitude: -80.13, latitude: 40.3}
+  - {id: 40, name: Portland, longitude: -122.66, latitude: 45.54}
+  - {id: 41, name: Providence, longitude: -71.42, latitude: 41.82}
+  - {id: 42, name: Raleigh, longitude: -78.66, latitude: 35.82}
+  - {id: 43, name: Sacramento, longitude: -121.47, latitude: 38.57}
+  - {id: 44, name: Salt Lake City, longitude: -111.93, latitude: 40.78}
+  - {id: 45, name: San Antonio, longitude: -98.51, latitude: 29.46}
+  - {id: 46, name: San Diego, longitude: -117.14, latitude: 32.81}
+  - {id: 47, name: San Francisco, longitude: -122.42, latitude: 37.66}
+  - {id: 48, name: San Jose, longitude: -121.85, latitude: 37.3}
+  - {id: 49, name: Santa Barbara, longitude: -119.72, latitude: 34.43}
+  - {id: 50, name: Scranton, longitude: -75.67, latitude: 41.4}
+  - {id: 51, name: Seattle, longitude: -122.35, latitude: 47.62}
+  - {id: 52, name: St Louis, longitude: -90.24, latitude: 38.64}
+  - {id: 53, name: Syracuse, longitude: -76.14, latitude: 43.04}
+  - {id: 54, name: Tallahassee, longitude: -84.28, latitude: 30.46}
+  - {id: 55, name: Tampa, longitude: -82.48, latitude: 27.96}
+  - {id: 56, name: Toledo, longitude: -83.58, latitude: 41.66}
+  - {id: 57, name: Tucson, longitude: -110.89, latitude: 32.2}
+  - {id: 58, name: Tulsa, longitude: -95.92, latitude: 36.13}
+  - {id: 59, name: Washington DC, longitude: -77.02, latitude: 38.91}
+  - {id: 60, name: West Palm Beach, longitude: -80.13, latitude: 26.75}
+links:
+  - {source: 1, target: 8, km: 277}
+  - {source: 1, target: 53, km: 234}
+  - {source: 2, target: 16, km: 648}
+  - {source: 2, target: 18, km: 437}
+  - {source: 3, target: 7, km: 266}
+  - {source: 3, target: 10, km: 439}
+  - {source: 3, target: 22, km: 554}
+  - {source: 4, target: 37, km: 179}
+  - {source: 4, target: 59, km: 67}
+  - {source: 5, target: 21, km: 500}
+  - {source: 5, target: 32, km: 147}
+  - {source: 6, target: 30, km: 1468}
+  - {source: 6, target: 51, km: 1293}
+  - {source: 7, target: 31, km: 352}
+  - {source: 7, target: 32, km: 582}
+  - {source: 8, target: 41, km: 80}
+  - {source: 9, target: 13, km: 336}
+  - {source: 9, target: 53, km: 272}
+  - {source: 10, target: 19, km: 160}
+  - {source: 11, target: 17, km: 459}
+  - {source: 11, target: 29, km: 165}
+  - {source: 11, target: 52, km: 502}
+  - {source: 12, target: 14, km: 193}
+  - {source: 12, target: 27, km: 178}
+  - {source: 12, target: 59, km: 777}
+  - {source: 13, target: 14, km: 239}
+  - {source: 13, target: 56, km: 191}
+  - {source: 14, target: 39, km: 295}
+  - {source: 15, target: 18, km: 1190}
+  - {source: 15, target: 21, km: 433}
+  - {source: 15, target: 25, km: 554}
+  - {source: 15, target: 58, km: 560}
+  - {source: 16, target: 36, km: 920}
+  - {source: 16, target: 44, km: 731}
+  - {source: 17, target: 56, km: 107}
+  - {source: 18, target: 45, km: 964}
+  - {source: 18, target: 57, km: 506}
+  - {source: 19, target: 27, km: 690}
+  - {source: 19, target: 42, km: 131}
+  - {source: 19, target: 59, km: 508}
+  - {source: 20, target: 33, km: 216}
+  - {source: 20, target: 41, km: 126}
+  - {source: 21, target: 45, km: 425}
+  - {source: 22, target: 42, km: 809}
+  - {source: 22, target: 60, km: 522}
+  - {source: 23, target: 36, km: 314}
+  - {source: 23, target: 52, km: 471}
+  - {source: 23, target: 58, km: 418}
+  - {source: 24, target: 26, km: 484}
+  - {source: 24, target: 35, km: 786}
+  - {source: 24, target: 38, km: 496}
+  - {source: 24, target: 44, km: 700}
+  - {source: 25, target: 31, km: 639}
+  - {source: 26, target: 46, km: 224}
+  - {source: 26, target: 49, km: 151}
+  - {source: 27, target: 31, km: 295}
+  - {source: 27, target: 52, km: 474}
+  - {source: 28, target: 55, km: 397}
+  - {source: 28, target: 60, km: 130}
+  - {source: 29, target: 30, km: 568}
+  - {source: 30, target: 36, km: 561}
+  - {source: 32, target: 54, km: 653}
+  - {source: 33, target: 34, km: 24}
+  - {source: 33, target: 50, km: 200}
+  - {source: 34, target: 37, km: 136}
+  - {source: 35, target: 43, km: 133}
+  - {source: 35, target: 44, km: 1136}
+  - {source: 35, target: 47, km: 26}
+  - {source: 37, target: 50, km: 193}
+  - {source: 38, target: 46, km: 575}
+  - {source: 38, target: 57, km: 222}
+  - {source: 39, target: 50, km: 474}
+  - {source: 40, target: 43, km: 938}
+  - {source: 40, target: 51, km: 279}
+  - {source: 44, target: 51, km: 1463}
+  - {source: 47, target: 48, km: 77}
+  - {source: 48, target: 49, km: 447}
+  - {source: 50, target: 53, km: 224}
+  - {source: 54, target: 55, km: 394}

@@ -1,0 +1,1 @@
+"""One module a topology file format. Each reader fills a `TopologyBuilder`."""

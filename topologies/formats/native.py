@@ -1,0 +1,104 @@
+"""The project's own YAML format, which holds everything that a `Topology` does."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from routing.errors import InputError
+from routing.settings import Milliseconds, Settings
+from routing.topology import Topology
+from routing.units import parse_bandwidth
+from topologies.builder import Circuit, TopologyBuilder
+from topologies.files.places import at_line
+from topologies.files.yaml_files import parse_yaml
+from topologies.geography import Position, fibre_delay
+
+VERSION = 1
+
+_Text = Annotated[str, BeforeValidator(lambda it: str(it) if isinstance(it, int | float) else it)]
+_Kilobits = Annotated[int, BeforeValidator(lambda value: parse_bandwidth(value))]
+
+
+class _Node(Settings):
+    id: _Text
+    name: _Text = ""
+    longitude: float | None = Field(default=None, ge=-360, le=360)
+    latitude: float | None = Field(default=None, ge=-90, le=90)
+    x: float | None = None
+    y: float | None = None
+    domain: _Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_id(cls, node: Any) -> Any:
+        return node if isinstance(node, dict) else {"id": node}
+
+    def position(self, geographic: bool) -> Position | None:
+        on_earth, on_plane = (self.longitude, self.latitude), (self.x, self.y)
+        (across, up), unused = (on_earth, on_plane) if geographic else (on_plane, on_earth)
+        if unused != (None, None) or (across is None) != (up is None):
+            raise InputError("give nodes longitude and latitude, or else x and y, throughout")
+        return None if across is None or up is None else (across, up)
+
+
+class _Link(Settings):
+    source: _Text
+    target: _Text
+    capacity: _Kilobits | None = None
+    delay: Milliseconds | None = None
+    km: float | None = Field(default=None, ge=0)
+    ber: float | None = Field(default=None, ge=0, le=1)
+
+
+class _Pair(Settings):
+    source: _Text
+    destination: _Text
+    weight: float = Field(default=1.0, gt=0)
+
+
+class _File(Settings):
+    version: int = Field(default=VERSION, ge=1)
+    name: _Text = ""
+    credit: _Text = ""
+    caveat: _Text = ""
+    capacity: _Kilobits | None = None
+    delay: Milliseconds | None = None
+    ber: float = Field(default=0.0, ge=0, le=1)
+    nodes: list[_Node] = []
+    links: list[_Link]
+    pairs: list[_Pair] = []
+
+
+def read(text: str, builder: TopologyBuilder) -> None:
+    document = parse_yaml(text)
+    file = document.validate(_File, VERSION)
+    builder.name = file.name or builder.name
+    builder.credit, builder.caveat = file.credit, file.caveat
+    builder.geographic = any(node.longitude is not None for node in file.nodes)
+    for index, node in enumerate(file.nodes):
+        with at_line(document.line_of("nodes", index)):
+            builder.add_node(node.id, node.name, node.position(builder.geographic), node.domain)
+    find = _finder(builder) if file.nodes else builder.node_or_new
+    for index, link in enumerate(file.links):
+        with at_line(document.line_of("links", index)):
+            builder.add_link(_circuit(link, file, find), allow_loop=False)
+    find = _finder(builder)
+    for index, pair in enumerate(file.pairs):
+        with at_line(document.line_of("pairs", index)):
+            source, destination = find(pair.source), find(pair.destination)
+            if source == destination:
+                raise InputError(f"the pair's source and destination are both {pair.source!r}")
+            builder.add_pair(source, destination, pair.weight)
+
+
+def _finder(builder: TopologyBuilder) -> Callable[[str], int]:
+    return Topology(builder.name, tuple(builder.nodes), ()).find_node
+
+
+def _circuit(link: _Link, file: _File, find: Callable[[str], int]) -> Circuit:
+    delay = link.delay
+    if delay is None:
+        delay = file.delay if link.km is None else fibre_delay(link.km)
+    ber = file.ber if link.ber is None else link.ber
+    return Circuit(find(link.source), find(link.target), link.capacity or file.capacity, delay, ber)
