@@ -1,0 +1,245 @@
+"""A topology as a Mininet network: a switch and a host for each node, and shaped links."""
+
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from mininet import log
+from mininet.link import Intf, Link
+from mininet.net import Mininet
+from mininet.node import Host, OVSSwitch, RemoteController
+
+from emulation import shaping
+from emulation.controller_process import LOOPBACK, OPENFLOW_PORT
+from emulation.leftovers import (
+    DATABASE_MARK,
+    INTERFACE_GROUP,
+    interface_names,
+    remove_bridges,
+    remove_interfaces,
+)
+from emulation.open_vswitch import has_kernel_datapath, vsctl
+from emulation.processes import Background, run
+from routing.errors import InputError, QosrouteError
+from routing.topology import Topology
+from topologies import addressing
+
+
+class Network:
+    """Runs inside `with`, on an Open vSwitch that is already up. Nodes are given by index."""
+
+    def __init__(
+        self, topology: Topology, controller: tuple[str, int] = (LOOPBACK, OPENFLOW_PORT)
+    ) -> None:
+        self.topology = topology
+        self.kernel_datapath = has_kernel_datapath()
+        self.emulates_delay = shaping.has_netem()
+        self.ports = _number_ports(topology)
+        """The port of the first node's switch that leads to the second node."""
+        self._controller = controller
+        self._queues_on_ifb = not self.kernel_datapath and shaping.has_ifb()
+        self._log_numbers = count()
+
+    def __enter__(self) -> "Network":
+        self._refuse_taken_names()
+        with ExitStack() as stack:
+            self._logs = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            with _quiet_mininet():
+                self.mininet = Mininet(controller=None, link=_ReadyLink, intf=_ReadyInterface)
+                stack.callback(self._tear_down)
+                self._build()
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self._stack.close()
+
+    def interface(self, node: int, neighbour: int) -> str:
+        if (node, neighbour) not in self.ports:
+            ends = (self.topology.nodes[end].label for end in (node, neighbour))
+            raise InputError("there is no link between {} and {}".format(*ends))
+        return f"{addressing.switch_name(node)}-eth{self.ports[node, neighbour]}"
+
+    def cut(self, one: int, other: int) -> None:
+        """Takes a link down, as if unplugged: both switches see it at once."""
+        _batch("ip", (f"link set {end} down" for end in self._ends(one, other)))
+
+    def repair(self, one: int, other: int) -> None:
+        _batch("ip", (f"link set {end} up" for end in self._ends(one, other)))
+
+    def host_pid(self, node: int) -> int:
+        return int(self.mininet[addressing.host_name(node)].pid)
+
+    def on_host(self, node: int, *command: str) -> list[str]:
+        """The command line that runs `command` on a node's host."""
+        return ["nsenter", f"--net=/proc/{self.host_pid(node)}/ns/net", *command]
+
+    def spawn(self, node: int, *command: str) -> Background:
+        """Starts a program on a node's host. It is stopped with the network at the latest."""
+        program = Background(
+            self.on_host(node, *command), self._logs / str(next(self._log_numbers))
+        )
+        self._stack.callback(program.kill)
+        return program
+
+    def _ends(self, one: int, other: int) -> tuple[str, str]:
+        return self.interface(one, other), self.interface(other, one)
+
+    def _refuse_taken_names(self) -> None:
+        switches = [addressing.switch_name(index) for index in range(len(self.topology.nodes))]
+        ours = {*switches, *(f"{switch}-eth{addressing.HOST_PORT}" for switch in switches)}
+        ours.update(self.interface(*direction) for direction in self.ports)
+        if taken := ours & (interface_names() | set(vsctl("list-br").split())):
+            raise QosrouteError(
+                f"{min(taken)} already exists and is not ours; "
+                "stop the other Mininet network, or remove what it left"
+            )
+
+    def _build(self) -> None:
+        self.mininet.addController(_Controller("c0", self._controller))
+        for index in range(len(self.topology.nodes)):
+            self._add_node(index)
+        for link in self.topology.links:
+            self.mininet.addLink(
+                addressing.switch_name(link.source),
+                addressing.switch_name(link.target),
+                self.ports[link.source, link.target],
+                self.ports[link.target, link.source],
+            )
+        _batch("ip", self._wiring())
+        _batch("tc", self._shaping())
+        self.mininet.build()
+        self._start_switches()
+
+    def _add_node(self, index: int) -> None:
+        host = self.mininet.addHost(
+            addressing.host_name(index),
+            cls=_Host,
+            ip=f"{addressing.host_ip(index)}/{addressing.HOST_PREFIX_LENGTH}",
+            mac=addressing.host_mac(index),
+        )
+        switch = self.mininet.addSwitch(
+            addressing.switch_name(index),
+            cls=OVSSwitch,
+            dpid=f"{addressing.datapath_id(index):x}",
+        )
+        self.mininet.addLink(switch, host, addressing.HOST_PORT)
+
+    def _wiring(self) -> Iterator[str]:
+        """Every interface, for one run of `ip`. Mininet would take nine commands a link."""
+        ours = f"group {INTERFACE_GROUP}"
+        for link in self.mininet.links:
+            near, far = link.intf1, link.intf2
+            place = f"netns {far.node.pid}" if far.node.inNamespace else ours
+            yield f"link add {near} {ours} type veth peer name {far} {place}"
+        devices = [str(port) for switch in self.mininet.switches for port in _data_ports(switch)]
+        if self._queues_on_ifb:
+            ifbs = [_ifb(self.interface(*direction)) for direction in self.ports]
+            yield from (f"link add {ifb} {ours} txqueuelen 1000 type ifb" for ifb in ifbs)
+            devices += ifbs
+        for device in devices:
+            # The machine itself must not speak on these, or it would look like a host.
+            yield f"link set {device} arp off addrgenmode none"
+            yield f"link set {device} up"
+
+    def _shaping(self) -> Iterator[str]:
+        for link in self.topology.links:
+            for port in self._ends(link.source, link.target):
+                device = _ifb(port) if self._queues_on_ifb else port
+                yield from shaping.queues(device, link, with_delay=self.emulates_delay)
+                if self._queues_on_ifb:
+                    yield from shaping.detour(port, through=device)
+
+    def _start_switches(self) -> None:
+        """One transaction, in which the bridges get their mark as they are made."""
+        # Without a QoS of this type, Open vSwitch replaces a port's queues with its own.
+        words = f"--id=@qos create QoS type=linux-noop {DATABASE_MARK}".split()
+        for switch in self.mininet.switches:
+            for command in self._bridge(switch):
+                words += ["--", *command.split()]
+        vsctl("--", *words)
+
+    def _bridge(self, switch: Any) -> Iterator[str]:
+        host, port = self._controller
+        yield (
+            f'--id=@{switch} create Controller target="tcp:{host}:{port}" max_backoff=1000 '
+            "connection_mode=out-of-band"
+        )
+        yield f"add-br {switch}"
+        yield (
+            f"set Bridge {switch} controller=@{switch} fail_mode=secure {DATABASE_MARK} "
+            f"datapath_type={'system' if self.kernel_datapath else 'netdev'} "
+            f"other_config:datapath-id={switch.dpid} other_config:dp-desc={switch}"
+        )
+        for interface in _data_ports(switch):
+            yield f"add-port {switch} {interface} qos=@qos"
+            yield f"set Interface {interface} ofport_request={switch.ports[interface]}"
+
+    def _tear_down(self) -> None:
+        try:
+            remove_bridges()
+        finally:
+            remove_interfaces()
+            for member in self.mininet.values():
+                member.terminate()
+
+
+class _Host(Host):  # type: ignore[misc]
+    def config(self, **parameters: Any) -> Any:
+        interface = self.defaultIntf()
+        self.cmd(f"echo 1 > /proc/sys/net/ipv6/conf/{interface}/disable_ipv6")
+        # With offloading, TCP stalls on the userspace datapath and meters see 64 kB packets.
+        self.cmd(f"ethtool --offload {interface} tx off")
+        return super().config(**parameters)
+
+
+class _Controller(RemoteController):  # type: ignore[misc]
+    def __init__(self, name: str, address: tuple[str, int]) -> None:
+        super().__init__(name, *address)
+
+    def checkListening(self) -> None:  # noqa: N802
+        """The controller may start later."""
+
+
+class _ReadyInterface(Intf):  # type: ignore[misc]
+    def config(self, **_parameters: Any) -> None:
+        """`Network` configures all interfaces at once."""
+
+
+class _ReadyLink(Link):  # type: ignore[misc]
+    def makeIntfPair(self, *_names: Any, **_options: Any) -> None:  # noqa: N802
+        """`Network` makes all interfaces at once."""
+
+
+def _number_ports(topology: Topology) -> dict[tuple[int, int], int]:
+    free = [count(addressing.HOST_PORT + 1) for _ in topology.nodes]
+    return {
+        (near, far): next(free[near])
+        for link in topology.links
+        for near, far in ((link.source, link.target), (link.target, link.source))
+    }
+
+
+def _data_ports(switch: Any) -> list[Any]:
+    return [interface for interface in switch.intfList() if interface.link]
+
+
+def _ifb(port: str) -> str:
+    return port.replace("-eth", "-ifb")
+
+
+def _batch(program: str, commands: Iterable[str]) -> None:
+    run(program, "-batch", "-", stdin="".join(f"{command}\n" for command in commands))
+
+
+@contextmanager
+def _quiet_mininet() -> Iterator[None]:
+    """Inside a network namespace Mininet warns, harmlessly, that it cannot raise limits."""
+    log.setLogLevel("error")
+    try:
+        yield
+    finally:
+        log.setLogLevel("output")

@@ -1,0 +1,139 @@
+"""Finds the machine's Open vSwitch, or runs one of our own."""
+
+import os
+import shutil
+import socket
+import struct
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from emulation.processes import (
+    Background,
+    environment,
+    network_namespace,
+    run,
+    succeeds,
+    wait_until,
+)
+from routing.errors import QosrouteError
+
+USUAL_SOCKETS = Path("/var/run/openvswitch")
+
+
+def vsctl(*arguments: str) -> str:
+    return run("ovs-vsctl", "--timeout=600", *arguments)
+
+
+def ofctl(*arguments: str) -> str:
+    return run("ovs-ofctl", "--timeout=60", "-O", "OpenFlow13", *arguments)
+
+
+def has_kernel_datapath() -> bool:
+    # Asking for the datapath's netlink family loads its module, if there is one.
+    return succeeds("genl", "ctrl", "get", "name", "ovs_datapath")
+
+
+def socket_folder() -> Path:
+    """Where Open vSwitch's tools look for it."""
+    return Path(os.environ.get("OVS_RUNDIR") or USUAL_SOCKETS)
+
+
+@contextmanager
+def open_vswitch(folder: Path) -> Iterator[None]:
+    """Uses the Open vSwitch that serves this network namespace, else runs one in `folder`."""
+    switch_daemon = _listener(_control_socket(socket_folder()))
+    if switch_daemon and network_namespace(switch_daemon) == network_namespace():
+        yield
+        return
+    # In the usual place, `ovs-ofctl` finds it from any terminal. That place belongs to the
+    # machine's own namespace, and to whatever already listens there.
+    ours_to_use = "OVS_RUNDIR" in os.environ or _in_first_namespace()
+    taken = switch_daemon or _listener(socket_folder() / "db.sock") is not None
+    with PrivateOpenVSwitch(folder, socket_folder() if ours_to_use and not taken else folder):
+        yield
+
+
+class PrivateOpenVSwitch:
+    """Both daemons, as our children. Inside `with`, Open vSwitch's tools talk to them."""
+
+    def __init__(self, folder: Path, sockets: Path) -> None:
+        self._folder = folder
+        self._sockets = sockets
+        self._daemons: list[Background] = []
+
+    def __enter__(self) -> "PrivateOpenVSwitch":
+        with ExitStack() as stack:
+            stack.enter_context(environment(OVS_RUNDIR=str(self._sockets)))
+            stack.callback(self._shut_down)
+            self.start()
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self._stack.close()
+
+    def start(self) -> None:
+        """A database from an earlier start is kept, and its bridges come back."""
+        for folder in self._folder, self._sockets:
+            folder.mkdir(parents=True, exist_ok=True)
+        database, server = self._folder / "conf.db", self._sockets / "db.sock"
+        if not database.exists():
+            run("ovsdb-tool", "create", str(database))
+        self._launch("ovsdb-server", str(database), f"--remote=punix:{server}")
+        self._wait_for(lambda: _listener(server))
+        vsctl("--no-wait", "init")
+        self._launch("ovs-vswitchd")
+        self._wait_for(lambda: _listener(_control_socket(self._sockets)))
+
+    def stop(self) -> None:
+        while self._daemons:
+            self._daemons.pop().stop()
+
+    def restart(self) -> None:
+        """The switches forget their rules and meters, and connect again."""
+        self.stop()
+        self.start()
+
+    def _launch(self, program: str, *arguments: str) -> None:
+        if not shutil.which(program):
+            raise QosrouteError(f"{program} is not installed; run `qosroute doctor`")
+        # Open vSwitch's own service runs at this priority too.
+        command = ["nice", "-n", "-10", program, *arguments, "--pidfile", "-vsyslog:off"]
+        self._daemons.append(Background(command, self._folder / f"{program}.log"))
+
+    def _wait_for(self, listening: Callable[[], int | None]) -> None:
+        daemon = self._daemons[-1]
+        wait_until(lambda: listening() or not daemon.running, "Open vSwitch", interval=0.01)
+        if not daemon.running:
+            raise QosrouteError(f"Open vSwitch did not start: {daemon.output[-500:].strip()}")
+
+    def _shut_down(self) -> None:
+        # Unlike a signal, this also removes the datapath's own interfaces.
+        if self._daemons and succeeds("ovs-appctl", "--timeout=60", "exit", "--cleanup"):
+            self._daemons[-1].wait(60)
+        self.stop()
+
+
+def _control_socket(folder: Path) -> Path:
+    try:
+        pid = (folder / "ovs-vswitchd.pid").read_text().strip()
+    except OSError:
+        pid = ""
+    return folder / f"ovs-vswitchd.{pid}.ctl"
+
+
+def _listener(path: Path) -> int | None:
+    """The id of the process that listens on a Unix socket; 0 if it is hidden from us."""
+    with socket.socket(socket.AF_UNIX) as probe:
+        if probe.connect_ex(str(path)):
+            return None
+        credentials = probe.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
+    return int(struct.unpack("3i", credentials)[0])
+
+
+def _in_first_namespace() -> bool:
+    try:
+        return network_namespace(1) == network_namespace()
+    except PermissionError:
+        return False
