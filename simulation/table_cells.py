@@ -1,0 +1,54 @@
+"""What traces and failure schedules share: a table whose rows hold times and name nodes."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from routing.errors import InputError
+from routing.topology import Topology
+from routing.units import parse_time, seconds_per_unit
+from topologies.files.headers import Column
+from topologies.files.places import FilePath
+from topologies.files.tables import Table
+from topologies.files.text import open_text
+
+TIME = Column(
+    "time",
+    "t arrival arrivaltime start starttime timestamp at",
+    required=True,
+    numeric=True,
+    check_unit=seconds_per_unit,
+)
+
+_CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)")
+
+
+@contextmanager
+def open_table(
+    path: FilePath, topology: Topology, columns: Sequence[Column], version: int, max_bytes: int
+) -> Iterator[Table]:
+    names = " ".join(f"{node.id} {node.name}" for node in topology.nodes)
+    with open_text(path, max_bytes, expected=names) as text:
+        yield Table(text.stream, columns, version)
+
+
+def parse_seconds(value: str, bare_unit: str) -> float:
+    """A time as `parse_time` reads it, or as a spreadsheet shows it: 0:01:30."""
+    if clock := _CLOCK.fullmatch(value):
+        return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", "."))
+    if re.match(r"[0-9]+[-/:.][0-9]+[-/.]|[0-9]+:", value):
+        raise InputError(f"{value[:60]!r} is not a time span; write seconds from the start")
+    return parse_time(value, bare_unit)
+
+
+def find_node(topology: Topology, value: str) -> int:
+    """Also knows a node by the spellings that spreadsheets and other systems give its name."""
+    try:
+        return topology.find_node(value)
+    except InputError as error:
+        respelt = re.sub(r"^([0-9]+)\.0$", r"\1", " ".join(value.split()))
+        try:
+            return topology.find_node(unicodedata.normalize("NFC", respelt))
+        except InputError:
+            raise error from None
