@@ -5,8 +5,10 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from routing.units import parse_bandwidth, parse_delay, parse_time, to_mbit
+from routing.updates import SHORTEST_PERIOD
 
 Seconds = Annotated[float, BeforeValidator(lambda value: parse_time(value))]
+Period = Annotated[Seconds, Field(ge=SHORTEST_PERIOD)]
 Milliseconds = Annotated[float, BeforeValidator(lambda value: parse_delay(value))]
 Megabits = Annotated[float, BeforeValidator(lambda value: to_mbit(parse_bandwidth(value)))]
 """Mbit/s, so that settings written out read back the same."""

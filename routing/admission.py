@@ -1,0 +1,86 @@
+"""Set-up: walk the chosen path hop by hop against the ledger."""
+
+from typing import Literal, NamedTuple
+
+from routing.ledger import Ledger
+from routing.network import Network
+from routing.path import NO_PATH, BypassedPath, Path, StalledPath
+from routing.request import Request
+
+Outcome = Literal["admitted", "no-route", "blocked"]
+Cause = Literal["no-path", "bounds", "no-backup", "full", "trunk", "stalled", "bypass-bounds"]
+
+_TRUNK_PERCENT_BY_EXTRA_HOPS = (0, 5, 10, 20)
+
+
+class Refusal(NamedTuple):
+    cause: Cause
+    chosen: Path = NO_PATH
+    link: int | None = None
+    """The link that blocked the set-up."""
+
+    @property
+    def outcome(self) -> Outcome:
+        return "no-route" if self.cause in ("no-path", "bounds", "no-backup") else "blocked"
+
+
+NO_ROUTE = Refusal("no-path")
+
+
+def walk(network: Network, ledger: Ledger, request: Request, chosen: Path) -> Path | Refusal:
+    """The path that set-up really takes, or why it fails. Nothing is booked."""
+    if isinstance(chosen, BypassedPath):
+        return _walk_with_bypasses(network, ledger, request, chosen)
+    full = ledger.first_full_link(chosen, request.bandwidth)
+    if full is not None:
+        return Refusal("full", chosen, full)
+    return Refusal("stalled", chosen) if isinstance(chosen, StalledPath) else chosen
+
+
+def bypassed_links(
+    network: Network, ledger: Ledger, bandwidth: int, chosen: BypassedPath
+) -> list[int]:
+    """The working links at which set-up finds too little free, and so needs their bypass."""
+    lacking, rejoin_at = [], None
+    for link in chosen:
+        if rejoin_at in (None, network.source[link]):
+            rejoin_at = None
+            if ledger.free[link] < bandwidth:
+                lacking.append(link)
+                bypass = chosen.bypasses.get(link)
+                if bypass is None or ledger.first_full_link(bypass, bandwidth) is not None:
+                    break
+                rejoin_at = network.target[bypass[-1]]
+    return lacking
+
+
+def check_trunk_reservation(
+    network: Network, ledger: Ledger, request: Request, path: Path
+) -> Path | Refusal:
+    """A detour must leave more than 5, 10 or 20% of each link free, for 1, 2 or more extra hops.
+
+    Apostolopoulos, Guérin, Kamat and Tripathi, §2.5.
+    """
+    extra_hops = len(path) - network.hops_to(request.destination)[request.source]
+    if extra_hops:
+        percent = _TRUNK_PERCENT_BY_EXTRA_HOPS[min(extra_hops, 3)]
+        for link in path:
+            if (ledger.free[link] - request.bandwidth) * 100 <= percent * network.capacity[link]:
+                return Refusal("trunk", path, link)
+    return path
+
+
+def _walk_with_bypasses(
+    network: Network, ledger: Ledger, request: Request, chosen: BypassedPath
+) -> Path | Refusal:
+    # `follow` leaves each node by the last link listed for it, so a bypass listed after the
+    # working path replaces it, and two bypasses that cross are joined where they meet.
+    links = list(chosen)
+    for link in bypassed_links(network, ledger, request.bandwidth, chosen):
+        bypass = chosen.bypasses.get(link)
+        full = link if bypass is None else ledger.first_full_link(bypass, request.bandwidth)
+        if full is not None:
+            return Refusal("full", chosen, full)
+        links += bypass or ()
+    path = network.follow(links, request.source, request.destination)
+    return path if network.within_bounds(path, request) else Refusal("bypass-bounds", chosen)

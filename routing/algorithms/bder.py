@@ -1,0 +1,68 @@
+"""Bandwidth-Delay-bitErrorRate routing: try a pair's paths in order of their past success.
+
+From Nguyen Chien Trinh and Tran Minh Anh, "An Approach using Local Information to Build QoS Routing
+Algorithm", §3.2. A source hears no updates, but the paper has it compare each path's free bandwidth
+with the request, which is not local knowledge: here each look counts as a probe. A request costs
+O(candidates · hops).
+"""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from routing.algorithms.base import Algorithm, Facts, setting
+from routing.candidates import PerPair, paths_longer_by
+from routing.path import Path
+from routing.request import Request
+
+
+class Bder(Algorithm):
+    """Ranks a pair's shortest paths by flows accepted, and takes the first that will do."""
+
+    slack: int = setting(0, "hops by which a candidate may exceed the shortest", ge=0, le=8)
+    paths: int = setting(16, "most candidates for each pair", ge=1, le=256)
+
+    default_updates = None
+    _computations_per_request = 0
+
+    def prepare(self) -> None:
+        self._candidates = PerPair(self.network, self._find_candidates)
+        self.requested: Counter[tuple[int, int]] = Counter()  # the paper's T, for each pair
+        self.accepted: Counter[Path] = Counter()  # its Ti, for each path
+
+    def route(self, request: Request) -> Path | None:
+        self.requested[request.source, request.destination] += 1
+        for path in self._ranking(request):
+            # Delay and bit error rate are known, so a path that fails them needs no probe.
+            in_bounds = self.network.within_bounds(path, request)
+            if in_bounds and self.view.probe(path) >= request.bandwidth:
+                return path
+        return None
+
+    def after_setup(self, request: Request, path: Path, admitted: bool) -> None:
+        if admitted:
+            self.accepted[path] += 1
+
+    def _ranking(self, request: Request) -> list[Path]:
+        """By Ti / T, which for one pair is by Ti. Ties keep the order of bit error rates."""
+        candidates = self._candidates.get(request.source, request.destination)
+        return sorted(candidates, key=self.accepted.__getitem__, reverse=True)
+
+    def _find_candidates(self, source: int, destination: int) -> list[Path]:
+        found: list[Path] = []
+        for extra_hops in range(self.slack + 1):
+            room = self.paths - len(found)
+            found += paths_longer_by(self.network, source, destination, extra_hops, room)
+        return sorted(found, key=self.network.ber_of)
+
+    def describe_candidates(self, request: Request) -> Mapping[Path, Facts]:
+        requested = self.requested[request.source, request.destination]
+        return {
+            path: {
+                "rank": rank,
+                "accepted": self.accepted[path],
+                "requested": requested,
+                "ratio": round(self.accepted[path] / max(requested, 1), 4),
+                "within_bounds": self.network.within_bounds(path, request),
+            }
+            for rank, path in enumerate(self._ranking(request), start=1)
+        }

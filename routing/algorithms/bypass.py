@@ -1,0 +1,81 @@
+"""BYPASS based routing: bring a detour for each link that may turn out to be full.
+
+From Masip-Bruin and others, "A QoS Routing Mechanism for Reducing the Routing Inaccuracy Effects",
+§4.1. A request costs one Dijkstra search, and one more for each obstruct-sensitive link on its
+path. It is `routing.admission` that takes the bypasses.
+"""
+
+from math import inf
+
+import numpy as np
+
+from routing.algorithms.safety import SafetyBased
+from routing.compiled import FloatArray, IntArray, Kernel
+from routing.path import BypassedPath, Path
+from routing.request import Request
+from routing.searches import cheapest
+
+
+class BypassBased(SafetyBased):
+    def route(self, request: Request) -> Path | None:
+        low, high = self.view.free_range(request.source)
+        sensitive = _mark_obstruct_sensitive.run(low, high, request.bandwidth)  # rule 1
+        working = self.working_path(request, sensitive)
+        if working is None or not any(map(sensitive.item, working)):
+            return working
+
+        # Rule 2: a bypass runs from a link's start to the end of its run of sensitive links.
+        bypasses: dict[int, Path | None] = {}
+        end_of_run = request.destination
+        for link in reversed(working):
+            start = self.network.source[link]
+            if sensitive[link]:
+                bypasses[link] = self._bypass(working, start, end_of_run, sensitive)
+            else:
+                end_of_run = start
+        self._protocols.overhead.bypasses_computed += sum(map(bool, bypasses.values()))
+        self._protocols.overhead.path_computations += len(bypasses)
+        path = BypassedPath(working)
+        path.bypasses = bypasses
+        return path
+
+    def working_path(self, request: Request, sensitive: FloatArray) -> Path | None:
+        raise NotImplementedError
+
+    def _bypass(self, working: Path, start: int, end: int, sensitive: FloatArray) -> Path | None:
+        """Fewest sensitive links, then fewest hops, off the working path's nodes and links."""
+        network = self.network
+        hops = network.unit_costs.copy()
+        for link in working:
+            hops[link] = inf
+        for node in network.nodes_on(working):
+            if node != start:  # a bypass may end at such a node, but never leave one
+                for link in network.links_from[node]:
+                    hops[link] = inf
+        return cheapest(network.graph, sensitive, hops, start, end)
+
+
+class ShortestObstructSensitive(BypassBased):
+    """Fewest obstruct-sensitive links, then fewest hops; with bypasses."""
+
+    def working_path(self, request: Request, sensitive: FloatArray) -> Path | None:
+        hops = self.network.unit_costs
+        return cheapest(self.network.graph, sensitive, hops, request.source, request.destination)
+
+
+class ObstructSensitiveShortest(BypassBased):
+    """Fewest hops, then fewest obstruct-sensitive links; with bypasses."""
+
+    def working_path(self, request: Request, sensitive: FloatArray) -> Path | None:
+        hops = self.network.unit_costs
+        return cheapest(self.network.graph, hops, sensitive, request.source, request.destination)
+
+
+@Kernel
+def _mark_obstruct_sensitive(low: IntArray, high: IntArray, bandwidth: int) -> FloatArray:
+    """One for an obstruct-sensitive link, zero for a safe one, infinite if it cannot fit."""
+    marks = np.zeros(len(low))
+    for link in range(len(low)):
+        if bandwidth > low[link]:
+            marks[link] = 1.0 if bandwidth <= high[link] else inf
+    return marks

@@ -1,0 +1,171 @@
+"""The algorithms by name, users' files, and the settings written after either."""
+
+import inspect
+import re
+import sys
+from dataclasses import dataclass
+from random import Random
+from types import ModuleType
+from typing import Any, get_type_hints
+
+from pydantic import ValidationError, create_model
+from pydantic.fields import FieldInfo
+
+from routing.algorithms import (
+    bder,
+    bypass,
+    cbr,
+    hierarchical,
+    psr,
+    randomized,
+    reliable,
+    safety,
+    shortest,
+    widest,
+)
+from routing.algorithms.base import Algorithm
+from routing.algorithms.guard import Guarded, call_users_code
+from routing.errors import AlgorithmError, InputError, in_words, suggestion
+from routing.network import Network
+from routing.protocols import Protocols
+from routing.settings import Settings
+from routing.view import View
+
+BUILT_IN: dict[str, type[Algorithm]] = {
+    "sp": shortest.ShortestPath,
+    "sf": shortest.ShortestFeasible,
+    "wsp": widest.WidestShortest,
+    "swp": widest.ShortestWidest,
+    "static": shortest.Static,
+    "randomized": randomized.Randomized,
+    "ssp": safety.ShortestSafest,
+    "safest-shortest": safety.SafestShortest,
+    "sosp": bypass.ShortestObstructSensitive,
+    "ossp": bypass.ObstructSensitiveShortest,
+    "psr": psr.PredictiveSelection,
+    "bder": bder.Bder,
+    "cbr": cbr.CreditBased,
+    "mrp": reliable.MostReliable,
+    "smrp": reliable.ShortestMostReliable,
+    "prob-smrp": hierarchical.ProbabilisticShortestMostReliable,
+    "prob-mrp": hierarchical.ProbabilisticMostReliable,
+    "bw-sf": hierarchical.BandwidthShortestFeasible,
+}
+ALIASES = {"bbr": "sosp"}
+
+_FILE_AND_SETTINGS = re.compile(r"(.*\.py)(?::(.*))?", re.IGNORECASE | re.DOTALL)
+
+
+@dataclass(frozen=True)
+class AlgorithmChoice:
+    """An algorithm with its settings, ready to be started on any number of networks."""
+
+    name: str
+    """As the user would write it, settings included."""
+    kind: type[Algorithm]
+    settings: Settings
+    file: str | None
+    """Where a user's algorithm is written; None for a built-in."""
+
+    def start(self, network: Network, view: View, protocols: Protocols, seed: str) -> Algorithm:
+        algorithm = call_users_code(self.file, self.kind) if self.file else self.kind()
+        algorithm.network, algorithm.view, algorithm._protocols = network, view, protocols
+        algorithm.random = Random(seed)
+        for name, value in self.settings:
+            setattr(algorithm, name, value)
+        if self.file:
+            algorithm = Guarded(algorithm, self.file)
+        algorithm.prepare()
+        return algorithm
+
+
+def choose_algorithm(wanted: str | type[Algorithm]) -> AlgorithmChoice:
+    """From `name`, `name:key=value,key=value`, `file.py[:key=value]`, or a class.
+
+    >>> choose_algorithm("PSR:bits=2").settings
+    Settings(routes=2, bits=2)
+    """
+    if not isinstance(wanted, str):
+        written_in = getattr(getattr(wanted.route, "__code__", None), "co_filename", "<unknown>")
+        return AlgorithmChoice(wanted.__name__, wanted, settings_of(wanted)(), written_in)
+    file, written = split_algorithm_file(wanted)
+    if file:
+        name, kind = file, _load_file(file)
+    else:
+        name, _, written = wanted.strip().partition(":")
+        name = name.strip().lower()
+        kind = _built_in(name)
+    label = f"{name}:{written}" if written else name
+    return AlgorithmChoice(label, kind, _parse_settings(name, kind, written), file)
+
+
+def split_algorithm_file(wanted: str) -> tuple[str | None, str]:
+    """The file that `wanted` names, if it does, and the settings written after it."""
+    match = _FILE_AND_SETTINGS.fullmatch(wanted.strip())
+    return (match[1], match[2] or "") if match else (None, "")
+
+
+def settings_of(kind: type[Algorithm]) -> type[Settings]:
+    declared = dict(inspect.getmembers(kind, lambda value: isinstance(value, FieldInfo)))
+    types = get_type_hints(kind, include_extras=True)
+    fields: dict[str, Any] = {
+        name: (types.get(name, type(declared[name].default)), declared[name])
+        for name in [*types, *declared]
+        if name in declared
+    }
+    return create_model("Settings", __base__=Settings, **fields)
+
+
+def _built_in(name: str) -> type[Algorithm]:
+    if (kind := BUILT_IN.get(ALIASES.get(name, name))) is None:
+        hint = suggestion(name, [*BUILT_IN, *ALIASES]) or "; `qosroute algorithms` lists them"
+        raise InputError(f"unknown algorithm {name!r}{hint}")
+    return kind
+
+
+def _parse_settings(name: str, kind: type[Algorithm], written: str) -> Settings:
+    model, values = settings_of(kind), {}
+    for part in filter(str.strip, re.split("[,:]", written)):
+        key, equals, value = (text.strip() for text in part.partition("="))
+        key = next((known for known in model.model_fields if _same(known, key)), key)
+        if not equals:
+            raise InputError(f"algorithm {name}: write the setting {part!r} as key=value")
+        if key not in model.model_fields:
+            known = ", ".join(model.model_fields) or "none"
+            raise InputError(f"algorithm {name} has no setting {key!r}; it has {known}")
+        values[key] = value if name.lower().endswith(".py") else value.lower()
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        raise InputError(f"algorithm {name}: {in_words(error)}") from None
+
+
+def _same(setting_name: str, written: str) -> bool:
+    return setting_name.lower() == written.lower().replace("-", "_")
+
+
+def _load_file(file: str) -> type[Algorithm]:
+    try:
+        with open(file, "rb") as source:  # noqa: PTH123
+            code = source.read()
+    except OSError as error:
+        raise InputError(error.strerror or "cannot be read", file) from None
+    if code.startswith((b"\xff\xfe", b"\xfe\xff")):  # as Windows PowerShell saves text
+        code = code.decode("utf-16", errors="replace").encode()
+    # Compiled afresh: Python's bytecode cache can miss an edit made within the same second.
+    module = sys.modules["qosroute_user_algorithm"] = ModuleType("qosroute_user_algorithm")
+    module.__file__ = file
+    call_users_code(file, lambda: exec(compile(code, file, "exec"), vars(module)))
+    defined = {
+        value
+        for value in vars(module).values()
+        if inspect.isclass(value)
+        and issubclass(value, Algorithm)
+        and value.__module__ == module.__name__
+    }
+    final = [kind for kind in defined if not defined.intersection(kind.__subclasses__())]
+    if len(final) != 1:
+        found = ", ".join(sorted(kind.__name__ for kind in final)) or "none"
+        raise AlgorithmError(f"define one subclass of qosroute.Algorithm; found {found}", file)
+    call_users_code(file, lambda: settings_of(final[0]))
+    return final[0]

@@ -1,0 +1,222 @@
+"""Seeded random requests. They depend on nothing but the topology, these settings and the seed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, permutations, repeat
+from math import gamma, inf
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from routing.compiled import FloatArray, IntArray
+from routing.errors import InputError
+from routing.network import Network
+from routing.request import SERVICE_CLASSES, Request
+from routing.searches import hops_from
+from routing.settings import Megabits, Milliseconds, Period, Settings
+from routing.topology import Topology
+from routing.units import KBIT_PER_MBIT
+
+DEFAULT_LOAD = 0.75
+
+_BATCH = 4096
+_HOT_SPOT_PAIRS = 4
+_HOPS_SAMPLE = 2000
+
+
+def _split_on(separator: str) -> BeforeValidator:
+    """Lets a list be written as text, the way flags give it."""
+    return BeforeValidator(
+        lambda value: value if isinstance(value, list | tuple) else str(value).split(separator)
+    )
+
+
+NodeName = Annotated[str, BeforeValidator(lambda value: str(value).strip())]
+NodePair = Annotated[tuple[NodeName, NodeName], _split_on(">")]
+
+
+class Traffic(Settings):
+    load: float | None = Field(default=None, gt=0, le=1000)
+    """The offered load ρ: the share of all capacity that the requests would fill on shortest paths."""
+    rate: float | None = Field(default=None, gt=1e-9, le=1e9)
+    """Requests a second in all, instead of `load`."""
+    bandwidth: Annotated[
+        tuple[Megabits, ...], _split_on(":"), Field(min_length=1, max_length=2)
+    ] = (
+        0.5,
+        4.0,
+    )
+    """One size, or the ends of a uniform range."""
+    duration: Period = 60.0
+    """The mean of the exponentially distributed durations."""
+    arrivals: Literal["poisson", "weibull"] = "poisson"
+    shape: float = Field(default=0.4, ge=0.1, le=10)
+    """Of Weibull gaps. Below 1, arrivals come in bursts."""
+    pairs: (
+        Literal["listed", "uniform", "inter-domain"]
+        | Annotated[tuple[NodePair, ...], _split_on(",")]
+    ) = "listed"
+    """The topology's own pairs if it lists any (else uniform), all, all across domains, or these."""
+    end_nodes: Annotated[tuple[NodeName, ...], _split_on(",")] = ()
+    """If given, traffic flows between all pairs of these nodes."""
+    hot_spot: float = Field(default=0.0, ge=0, le=1)
+    """The share of requests that flow, in either direction, between the hot pair of the moment."""
+    hot_spot_pairs: Annotated[tuple[NodePair, ...], _split_on(",")] = ()
+    """The pairs that take turns; four drawn at random if none are given."""
+    hot_spot_period: Period = 1800.0
+    classes: Annotated[tuple[Annotated[int, Field(ge=0, le=5)], ...], _split_on(",")] = ()
+    """Each request takes the bounds of one of these service classes, at random."""
+    max_delay: Milliseconds | None = None
+    max_ber: float | None = Field(default=None, ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _check(self) -> "Traffic":
+        if self.load is not None and self.rate is not None:
+            raise ValueError("give a load or a rate, not both")
+        if self.bandwidth[0] > self.bandwidth[-1]:
+            raise ValueError("a range of bandwidths must start with its lower end")
+        if self.end_nodes and not isinstance(self.pairs, str):
+            raise ValueError("give pairs or end nodes, not both")
+        return self
+
+
+@dataclass(frozen=True)
+class PairChoice:
+    """Source-destination pairs with their shares, or every pair if `pairs` is None."""
+
+    node_count: int
+    pairs: IntArray | None = None
+    shares: FloatArray | None = None
+
+    def draw(self, random: np.random.Generator, count: int) -> IntArray:
+        if self.pairs is not None:
+            return self.pairs[random.choice(len(self.pairs), count, p=self.shares)]
+        sources = random.integers(self.node_count, size=count)
+        offsets = random.integers(1, self.node_count, size=count)
+        return np.column_stack((sources, (sources + offsets) % self.node_count))
+
+    def mean_hops(self, network: Network) -> float:
+        """Over the pairs that are connected; zero if none is."""
+        if self.pairs is None:
+            total = count = 0
+            for source in range(0, self.node_count, -(-self.node_count // _HOPS_SAMPLE)):
+                hops = hops_from(network.graph, source)
+                total, count = total + hops[hops > 0].sum(), count + (hops > 0).sum()
+            return float(total / max(count, 1))
+        hops = np.array([network.hops_to(end)[start] for start, end in self.pairs.tolist()])
+        weights = (hops > 0) * (1.0 if self.shares is None else self.shares)
+        return float(np.average(hops, weights=weights)) if weights.any() else 0.0
+
+
+class RandomRequests:
+    """`count` requests in time order. Asking for more only adds to the end."""
+
+    def __init__(self, topology: Topology, traffic: Traffic, count: int, seed: int) -> None:
+        self._traffic, self._count, self._seed = traffic, count, seed
+        if len(topology.nodes) < 2 or not topology.links:
+            raise InputError(f"{topology.name} has no links to send traffic over")
+        self.background = _background_pairs(topology, traffic)
+        self.hot_pairs = self._hot_pairs(topology)
+        self._least, self._most = (round(traffic.bandwidth[end] * KBIT_PER_MBIT) for end in (0, -1))
+        load_per_rate = self._load_at_one_request_a_second(Network(topology))
+        self.rate = traffic.rate or (traffic.load or DEFAULT_LOAD) / load_per_rate
+        self.load = self.rate * load_per_rate
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Request]:
+        return chain.from_iterable(self._batches())
+
+    def _batches(self) -> Iterator[Iterator[Request]]:
+        traffic, now = self._traffic, 0.0
+        gaps, ends, sizes, durations, classes, heat = np.random.default_rng(self._seed).spawn(6)
+        shape = traffic.shape if traffic.arrivals == "weibull" else 1.0
+        bounds = np.minimum(
+            [SERVICE_CLASSES[number] for number in traffic.classes or [5]],
+            [inf if bound is None else bound for bound in (traffic.max_delay, traffic.max_ber)],
+        )
+        for first in range(0, self._count, _BATCH):
+            times = now + np.cumsum(gaps.weibull(shape, _BATCH)) / gamma(1 + 1 / shape) / self.rate
+            now = times[-1]
+            pairs = self.background.draw(ends, _BATCH)
+            if traffic.hot_spot:
+                self._add_hot_spot(pairs, times, heat)
+            columns = (
+                *pairs.T,
+                sizes.integers(self._least, self._most, size=_BATCH, endpoint=True),
+                times,
+                durations.exponential(traffic.duration, _BATCH),
+                *classes.choice(bounds, _BATCH).T,
+            )
+            rows = zip(*(column[: self._count - first].tolist() for column in columns), repeat(0))
+            yield map(_request_from_row, rows)
+
+    def _add_hot_spot(
+        self, pairs: IntArray, times: FloatArray, random: np.random.Generator
+    ) -> None:
+        turns = (times // self._traffic.hot_spot_period).astype(np.int64) % len(self.hot_pairs)
+        hot = self.hot_pairs[turns]
+        backwards = random.random(len(hot)) < 0.5
+        hot[backwards] = hot[backwards, ::-1]
+        chosen = random.random(len(hot)) < self._traffic.hot_spot
+        pairs[chosen] = hot[chosen]
+
+    def _hot_pairs(self, topology: Topology) -> IntArray:
+        if self._traffic.hot_spot_pairs:
+            return _find_pairs(topology, self._traffic.hot_spot_pairs)
+        # The same for every seed, so that replications differ only in their arrivals.
+        return self.background.draw(np.random.default_rng(0), _HOT_SPOT_PAIRS)
+
+    def _load_at_one_request_a_second(self, network: Network) -> float:
+        """ρ = λ·b·h / (μ·ΣC), at λ = 1."""
+        hops, share = self.background.mean_hops(network), self._traffic.hot_spot
+        if share:
+            hot_hops = PairChoice(network.node_count, self.hot_pairs).mean_hops(network)
+            hops = (1 - share) * hops + share * hot_hops
+        if not hops:
+            raise InputError(f"in {network.topology.name}, no traffic pair is connected")
+        mean_bandwidth = (self._least + self._most) / 2
+        return mean_bandwidth * hops * self._traffic.duration / sum(network.capacity)
+
+
+# Three times as fast as calling Request, which matters at millions of requests.
+_request_from_row = partial(tuple.__new__, Request)
+
+
+def _background_pairs(topology: Topology, traffic: Traffic) -> PairChoice:
+    node_count = len(topology.nodes)
+    if traffic.end_nodes:
+        nodes = sorted({topology.find_node(name) for name in traffic.end_nodes})
+        if len(nodes) < 2:
+            raise InputError("name at least two end nodes")
+        return PairChoice(node_count, np.array(list(permutations(nodes, 2))))
+    if traffic.pairs == "inter-domain":
+        return _pairs_across_domains(topology)
+    if not isinstance(traffic.pairs, str):
+        return PairChoice(node_count, _find_pairs(topology, traffic.pairs))
+    weights = np.array([pair.weight for pair in topology.pairs])
+    if traffic.pairs == "listed" and weights.any():
+        pairs = np.array([(pair.source, pair.destination) for pair in topology.pairs])
+        return PairChoice(node_count, pairs, weights / weights.sum())
+    return PairChoice(node_count)
+
+
+def _pairs_across_domains(topology: Topology) -> PairChoice:
+    domains = np.unique([node.domain or "" for node in topology.nodes], return_inverse=True)[1]
+    pairs = np.argwhere(domains[:, None] != domains)
+    if not len(pairs):
+        raise InputError(f"{topology.name} has no domains, so it has no inter-domain pairs")
+    return PairChoice(len(domains), pairs)
+
+
+def _find_pairs(topology: Topology, named: tuple[tuple[str, str], ...]) -> IntArray:
+    pairs = [[topology.find_node(name) for name in pair] for pair in named]
+    for (source, destination), (name, _) in zip(pairs, named, strict=True):
+        if source == destination:
+            raise InputError(f"a traffic pair has {name!r} at both ends")
+    if not pairs:
+        raise InputError("the list of traffic pairs is empty")
+    return np.array(pairs)
