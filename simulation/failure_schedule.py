@@ -8,8 +8,8 @@ from routing.topology import Topology
 from simulation.table_cells import TIME, find_node, open_table, parse_seconds
 from topologies.files.columns import SOURCE, TARGET
 from topologies.files.headers import Column
+from topologies.files.limits import MAX_FILE_BYTES
 from topologies.files.places import FilePath, at_line
-from topologies.files.text import MAX_FILE_BYTES
 
 VERSION = 1
 

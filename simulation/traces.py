@@ -162,6 +162,8 @@ class _Converter:
                     return np.rint(values * KBIT_PER_MBIT) if name == "bandwidth" else values
         parse = self._parsers[name]
         parsed = {cell: parse(self._value(name, cell)) for cell in set(cells)}
+        if len(parsed) == 1:
+            return np.full(len(cells), parsed[cells[0]], np.float64)
         return np.fromiter(map(parsed.__getitem__, cells), np.float64, len(cells))
 
     def _value(self, name: str, cell: str) -> str:

@@ -1,8 +1,10 @@
 """Collects what a file says and makes a valid `Topology` of it, noting each assumption."""
 
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from math import isfinite
 from statistics import median_low
 
@@ -12,8 +14,8 @@ from routing.units import MAX_BANDWIDTH, format_bandwidth
 from topologies.geography import Position, fibre_delay, great_circle_km, is_on_earth
 
 MAX_NODES = 20_000
-MAX_LINKS = 200_000
-MAX_PAIRS = 500_000
+MAX_LINKS = 100_000
+MAX_PAIRS = 200_000
 MAX_NAME_LENGTH = 1000
 DEFAULT_CAPACITY = 100_000
 DEFAULT_DELAY = 1.0
@@ -36,6 +38,8 @@ class Circuit:
 @dataclass
 class TopologyBuilder:
     name: str
+    capacity: int | None = None
+    """If set, this replaces every link's."""
     geographic: bool = False
     directed: bool = False
     """Whether each record is one direction of a link rather than both."""
@@ -46,6 +50,10 @@ class TopologyBuilder:
     assumptions: list[str] = field(default_factory=list)
     _indexes: dict[str, int] = field(default_factory=dict)
     _weights: dict[tuple[int, int], float] = field(default_factory=dict)
+
+    @property
+    def positions(self) -> list[Position]:
+        return [node.position for node in self.nodes if node.position]
 
     def add_node(
         self, id: str, name: str = "", position: Position | None = None, domain: str | None = None
@@ -76,7 +84,7 @@ class TopologyBuilder:
         return self.add_node(id) if known is None else known
 
     def add_link(self, circuit: Circuit, *, allow_loop: bool = True) -> None:
-        """Published data sets hold self-loops, which are left out. In a typed file one is a slip."""
+        """Published data sets hold self-loops, which are left out; a typed one is a slip."""
         if circuit.source == circuit.target and not allow_loop:
             raise InputError(
                 f"self-loop: the link joins {self.nodes[circuit.source].id!r} to itself"
@@ -96,8 +104,20 @@ class TopologyBuilder:
         if count:
             self.assumptions.append(f"{count:,} {noun}{'s' if count > 1 else ''} {what}.")
 
-    def build(self, capacity: int | None = None) -> Topology:
-        """`capacity`, if given, replaces every link's."""
+    def assume_capacity(self, count: int, what: str) -> None:
+        if not self.capacity:
+            self.assume(count, "link", f"{what} (--capacity sets every link's)")
+
+    def detect_directed(self) -> None:
+        """For formats that do not say: a file that lists every link both ways lists directions."""
+        arcs = Counter((circuit.source, circuit.target) for circuit in self.circuits)
+        if arcs and all(arcs[target, source] == count for (source, target), count in arcs.items()):
+            self.directed = True
+            self.assumptions.append(
+                "Every link is listed both ways: each row taken as one direction."
+            )
+
+    def build(self) -> Topology:
         circuits = [circuit for circuit in self.circuits if circuit.source != circuit.target]
         if not circuits:
             raise InputError("the topology has no links")
@@ -105,7 +125,7 @@ class TopologyBuilder:
         self._check_coordinates()
         if self.directed:
             circuits = self._join_directions(circuits)
-        links = self._merge_parallel(self._fill_gaps(circuits, capacity), capacity)
+        links = self._merge_parallel(self._fill_gaps(circuits))
         return Topology(
             name=_clean_name(self.name),
             nodes=tuple(self.nodes),
@@ -118,45 +138,41 @@ class TopologyBuilder:
         )
 
     def _check_coordinates(self) -> None:
-        positions = [node.position for node in self.nodes if node.position]
-        if self.geographic and not all(map(is_on_earth, positions)):
+        if self.geographic and not all(map(is_on_earth, self.positions)):
             self.assumptions.append("The coordinates are not degrees: taken as points on a plane.")
             self.geographic = False
-        self.geographic = self.geographic and bool(positions)
+        self.geographic = self.geographic and bool(self.positions)
 
     def _join_directions(self, arcs: list[Circuit]) -> list[Circuit]:
-        circuits: list[Circuit] = []
-        unmatched: dict[tuple[int, int], list[int]] = {}
-        # Sorting makes parallel arcs meet the reverse arc of their own size.
-        by_size = sorted(range(len(arcs)), key=lambda index: arcs[index].capacity or 0)
-        reverse_of: dict[int, Circuit] = {}
-        for index in by_size:
-            unmatched.setdefault((arcs[index].source, arcs[index].target), []).append(index)
-        taken: set[int] = set()
-        for (source, target), indexes in unmatched.items():
-            for pair in zip(indexes, unmatched.get((target, source), ()), strict=False):
-                reverse_of[min(pair)] = arcs[max(pair)]
-                taken.add(max(pair))
-        unequal = 0
-        for index, arc in enumerate(arcs):
-            if index not in taken:
-                reverse = reverse_of.get(index, arc)
+        by_ends: dict[tuple[int, int], list[Circuit]] = {}
+        for arc in arcs:
+            by_ends.setdefault((arc.source, arc.target), []).append(arc)
+        circuits = []
+        one_way = unequal = 0
+        for source, target in list(by_ends):
+            both = by_ends.pop((source, target), []), by_ends.pop((target, source), [])
+            # Sorting makes each of several parallel arcs meet the reverse arc of its own size.
+            for arc, reverse in zip_longest(*(sorted(side, key=_size) for side in both)):
+                one_way += not (arc and reverse)
+                arc, reverse = arc or reverse, reverse or arc
                 unequal += _qualities(arc) != _qualities(reverse)
                 circuits.append(_worse_of(arc, reverse))
-        self.assume(len(circuits) - len(taken), "one-way link", "taken to work in both directions")
+        self.assume(one_way, "one-way link", "taken to work in both directions")
         self.assume(unequal, "link", "with unequal directions: the worse figures serve for both")
         return circuits
 
-    def _fill_gaps(self, circuits: list[Circuit], capacity: int | None) -> list[Link]:
-        usual_capacity = capacity or self._usual_capacity(circuits)
+    def _fill_gaps(self, circuits: list[Circuit]) -> list[Link]:
+        usual_capacity = self._usual_capacity(circuits)
         delays = [self._delay(circuit) for circuit in circuits]
         known = [delay for delay in delays if delay is not None]
         usual_delay = median_low(known or [DEFAULT_DELAY])
         stated = sum(circuit.delay is not None for circuit in circuits)
-        self.assume(len(known) - stated, "link", "without a delay: 5 us/km of great circle assumed")
+        self.assume(
+            len(known) - stated, "link", "without a delay: 5 us/km between the nodes assumed"
+        )
         why = ", the median of the others" if known else ""
         self.assume(
-            len(delays) - len(known), "link", f"without a delay: {usual_delay:g} ms assumed{why}"
+            len(delays) - len(known), "link", f"without a delay: {usual_delay:.3g} ms assumed{why}"
         )
         return [
             Link(
@@ -173,11 +189,9 @@ class TopologyBuilder:
         known = [circuit.capacity for circuit in circuits if circuit.capacity]
         usual = median_low(known or [DEFAULT_CAPACITY])
         why = ", the median of the others" if known else ""
-        self.assume(
+        self.assume_capacity(
             len(circuits) - len(known),
-            "link",
-            f"without a capacity: {format_bandwidth(usual)} assumed{why} "
-            "(--capacity sets every link's)",
+            f"without a capacity: {format_bandwidth(usual)} assumed{why}",
         )
         return usual
 
@@ -187,7 +201,7 @@ class TopologyBuilder:
             return fibre_delay(great_circle_km(source, target))
         return circuit.delay
 
-    def _merge_parallel(self, links: list[Link], capacity: int | None) -> tuple[Link, ...]:
+    def _merge_parallel(self, links: list[Link]) -> tuple[Link, ...]:
         """A bundle may send a flow over any circuit, so it has the worst delay and error rate."""
         merged: dict[frozenset[int], Link] = {}
         totals: Counter[frozenset[int]] = Counter()
@@ -198,11 +212,11 @@ class TopologyBuilder:
             merged[ends] = Link(
                 first.source,
                 first.target,
-                capacity or min(totals[ends], MAX_BANDWIDTH),
+                self.capacity or min(totals[ends], MAX_BANDWIDTH),
                 max(first.delay, link.delay),
                 max(first.ber, link.ber),
             )
-        how = "merged" if capacity else "merged by adding capacities"
+        how = "merged" if self.capacity else "merged by adding capacities"
         self.assume(len(links) - len(merged), "parallel circuit", how)
         return tuple(merged.values())
 
@@ -210,6 +224,10 @@ class TopologyBuilder:
 def check_limit(count: int, limit: int, things: str) -> None:
     if count > limit:
         raise InputError(f"the topology is past the limit of {limit:,} {things}")
+
+
+def _size(arc: Circuit) -> int:
+    return -(arc.capacity or 0)
 
 
 def _qualities(arc: Circuit) -> tuple[int | None, float | None, float]:
@@ -227,7 +245,8 @@ def _worse_of(arc: Circuit, reverse: Circuit) -> Circuit:
 
 
 def _clean(text: str) -> str:
-    return " ".join(_UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", text).split())
+    printable = _UNPRINTABLE.sub("\N{REPLACEMENT CHARACTER}", text)
+    return unicodedata.normalize("NFC", " ".join(printable.split()))
 
 
 def _clean_name(text: str) -> str:

@@ -1,31 +1,61 @@
 """Finds the topology that a user names."""
 
-from os import PathLike, fspath
+import os
+import re
 from pathlib import Path
 
 from routing.errors import InputError, suggestion
 from routing.topology import Topology
-from topologies.builder import TopologyBuilder
-from topologies.files.places import in_file
-from topologies.files.text import read_text
-from topologies.formats import native
+from topologies.formats.detection import read_topology_file
 from topologies.generators import GENERATORS, generate
+from topologies.hub import find_in_hub, hub_files, load_from_hub
 
 BUILT_IN = {
-    name: Path(__file__).with_name("builtin") / f"{name}.yaml"
-    for name in ("nsfnet", "isp", "coronet60", "mira", "bbr-example")
+    "nsfnet": "The NSFNET backbone",
+    "isp": "A large ISP, MCI",
+    "coronet60": "A continental optical network",
+    "mira": "The network of the bypass-routing experiments",
+    "bbr-example": "The worked example of bypass-based routing",
 }
+_BUILT_IN_FOLDER = Path(__file__).with_name("builtin")
 
 
-def load_topology(spec: str | PathLike[str], capacity: int | None = None) -> Topology:
-    """A built-in, generated, TopoHub or file topology. `capacity`, in kbit/s, sets every link's."""
-    text = fspath(spec)
-    if text.partition(":")[0].lower() in GENERATORS:
-        return generate(text, capacity)
-    path = BUILT_IN.get(text.lower(), Path(text))
-    if not path.exists():
-        raise InputError(f"unknown topology {text!r}{suggestion(text, [*BUILT_IN, *GENERATORS])}")
-    builder = TopologyBuilder(path.stem)
-    with in_file(path):
-        native.read(read_text(path), builder)
-        return builder.build(capacity)
+def load_topology(spec: str | os.PathLike[str], capacity: int | None = None) -> Topology:
+    """A built-in, generated, file or TopoHub topology. `capacity`, in kbit/s, sets every link's."""
+    if path := topology_file(spec):
+        return read_topology_file(path, capacity)
+    name = os.fspath(spec).strip()
+    if name.lower() in BUILT_IN:
+        return read_topology_file(_BUILT_IN_FOLDER / f"{name.lower()}.yaml", capacity)
+    if _is_generator(name):
+        return generate(name, capacity)
+    if key := find_in_hub(name):
+        return load_from_hub(key, capacity)
+    raise _not_found(name)
+
+
+def topology_file(spec: str | os.PathLike[str]) -> Path | None:
+    """The user's file that `spec` names, if it names one. A built-in's name never does."""
+    name = os.fspath(spec)
+    if name.lower() in BUILT_IN or _is_generator(name):
+        return None
+    try:
+        path = Path(name).expanduser()
+        return path if path.exists() and not path.is_dir() else None
+    except (OSError, RuntimeError) as error:
+        raise InputError(getattr(error, "strerror", str(error)), name[:200]) from None
+
+
+def _is_generator(name: str) -> bool:
+    return name.partition(":")[0].lower() in GENERATORS
+
+
+def _not_found(name: str) -> InputError:
+    if re.search(r"\.[A-Za-z]\w*$|^[./~]", name):
+        return InputError("no such file", name)
+    wanted = name.partition(":")[0]
+    bare = [key.partition("/")[2] for key in hub_files()]
+    hint = suggestion(wanted, [*bare, *hub_files(), *BUILT_IN, *GENERATORS])
+    return InputError(
+        f"unknown topology {name[:80]!r}{hint or '.'} `qosroute topology list` shows the names"
+    )

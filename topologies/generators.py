@@ -12,7 +12,7 @@ from routing.errors import InputError, in_words, suggestion
 from routing.settings import Megabits, Milliseconds, Settings
 from routing.topology import Topology
 from routing.units import parse_bandwidth
-from topologies.builder import MAX_NODES, Circuit, TopologyBuilder, check_limit
+from topologies.builder import MAX_NODES, MAX_PAIRS, Circuit, TopologyBuilder, check_limit
 from topologies.geography import Position
 from topologies.random_graphs import domain_graph, waxman_graph
 
@@ -105,7 +105,7 @@ class FatTree(Generator):
 
     usage = "fat-tree:K"
     main = "pods"
-    pods: int = Field(default=4, ge=2, le=36, multiple_of=2)
+    pods: int = Field(default=4, ge=2, le=56, multiple_of=2)
 
     def fill(self, builder: TopologyBuilder) -> None:
         builder.credit = "Al-Fares, Loukissas and Vahdat (2008)."
@@ -118,6 +118,9 @@ class FatTree(Generator):
             for port in range(half):
                 self.link(builder, cores[place * half + port], aggregation)
                 self.link(builder, aggregation, edges[pod * half + port])
+        if len(edges) ** 2 > MAX_PAIRS:
+            builder.assumptions.append("Too many edge switches to pair: all switches send traffic.")
+            return
         for source, destination in product(edges, edges):
             builder.add_pair(source, destination)
 
@@ -169,10 +172,10 @@ GENERATORS: dict[str, type[Generator]] = {
 def generate(spec: str, capacity: int | None = None) -> Topology:
     name, _, settings = spec.partition(":")
     model = GENERATORS[name.lower()]
-    builder = TopologyBuilder(spec)
+    builder = TopologyBuilder(spec, capacity)
     try:
         model.model_validate(_parse_settings(settings, model)).fill(builder)
-        return builder.build(capacity)
+        return builder.build()
     except ValidationError as error:
         raise InputError(f"{spec}: {in_words(error)}") from None
     except InputError as error:

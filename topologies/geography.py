@@ -1,5 +1,6 @@
 """Distances on the Earth, and the delay of light over them."""
 
+from collections.abc import Iterable
 from math import asin, cos, radians, sin, sqrt
 
 Position = tuple[float, float]
@@ -25,3 +26,10 @@ def great_circle_km(one: Position, other: Position) -> float:
 def fibre_delay(km: float) -> float:
     """Milliseconds, to the nanosecond."""
     return round(km / FIBRE_KM_PER_MS, 6)
+
+
+def look_like_degrees(positions: Iterable[Position]) -> bool:
+    """Real places do not all lie on whole degrees, but the pixels of a drawing do."""
+    points = list(positions)
+    whole = all(float(coordinate).is_integer() for point in points for coordinate in point)
+    return not whole and all(map(is_on_earth, points))

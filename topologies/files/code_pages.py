@@ -10,7 +10,7 @@ _LATIN = {
 }
 """Each page with the letters that its languages use, the commonest page first."""
 _OTHERS = ["cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950", "cp1255", "cp1256", "cp874"]
-_PUNCTUATION = "\xa0–—‘’“”„…€°µ×·©®"
+_PUNCTUATION = "\xa0–—\u2018’“”„…€°µ×·©®"
 _NOT_LATIN = re.compile(rb"[\x80-\xff]{4}|(?<![A-Za-z])[\x80-\xff]{2,}(?![A-Za-z\x80-\xff])")
 
 

@@ -63,10 +63,12 @@ def find_header(lines: Sequence[str], columns: Sequence[Column]) -> Header | Non
         is_comment = re.match(r"\s*#(?![,;\t|])", line) is not None
         for delimiter in DELIMITERS:
             cells = split_line(line.lstrip("# ") if is_comment else line, delimiter)[:1000]
-            matches = [_match(cell, columns) for cell in cells]
+            matches = [match_heading(cell, columns) for cell in cells]
             if required <= {match[0].name for match in matches if match}:
-                if _is_prose(matches, is_comment or delimiter == " ") or (
-                    is_comment and find_header(_uncommented(lines), columns)
+                if (
+                    any(map(str.isdecimal, cells))
+                    or _is_prose(matches, is_comment or delimiter == " ")
+                    or (is_comment and find_header(_uncommented(lines), columns))
                 ):
                     continue
                 with at_line(number):
@@ -80,7 +82,7 @@ def missing_header(lines: Sequence[str], columns: Sequence[Column]) -> InputErro
     lacking, line = required, 1
     for number, text in enumerate(lines, start=1):
         for delimiter in DELIMITERS:
-            matches = [_match(cell, columns) for cell in split_line(text, delimiter)[:1000]]
+            matches = [match_heading(cell, columns) for cell in split_line(text, delimiter)[:1000]]
             named = {match[0].name for match in matches if match}
             if len(absent := [name for name in required if name not in named]) < len(lacking):
                 lacking, line = absent, number
@@ -100,7 +102,7 @@ def _is_prose(matches: Sequence[object], could_be: bool) -> bool:
 def _header(line: int, delimiter: str, cells: list[str], columns: Sequence[Column]) -> Header:
     header = Header(line, delimiter, cells, places={})
     for place, cell in enumerate(cells):
-        if match := _match(cell, columns):
+        if match := match_heading(cell, columns):
             column, unit = match
             if column.name in header.places:
                 first = cells[header.places[column.name]]
@@ -118,7 +120,7 @@ def _header(line: int, delimiter: str, cells: list[str], columns: Sequence[Colum
     return header
 
 
-def _match(heading: str, columns: Sequence[Column]) -> tuple[Column, str] | None:
+def match_heading(heading: str, columns: Sequence[Column]) -> tuple[Column, str] | None:
     """The column that a heading names, and its unit: `delay (ms)`, `delay_ms`, `Delay in ms`."""
     if len(heading) > 100:
         return None

@@ -6,10 +6,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain
 from typing import IO
 
 from routing.errors import InputError
+from topologies.files.columns import SOURCE
 from topologies.files.headers import Column, Header, find_header, missing_header, split_line
 from topologies.files.numbers import find_decimal_mark, with_decimal_point
 from topologies.files.places import at_line, check_version
@@ -19,11 +20,11 @@ MAX_LINE_LENGTH = 100_000
 HEADER_LINES = 200
 """How far down the header is looked for."""
 
-_BATCH_ROWS = 2000
+_LONGEST_QUOTED_CELL = 5000
 _VERSION_MARKER = re.compile(r"\W*qosroute\b[a-z -]*version[\s:=]*([0-9]{1,9})\W*", re.I)
 _COMMENT = re.compile(r"^ *#.*", re.M)
 _TRAILING_COMMENT = re.compile(r" # .*")
-_DETACHED_UNIT = re.compile(
+DETACHED_UNIT = re.compile(
     r"(?<=[0-9]) +(?=(?:[kmgt]?b(?:ps|it/s|/s)|[mu]s|km)(?: |$))", re.I | re.M
 )
 _INVISIBLE = "\ufeff\u200b\x1a"
@@ -96,57 +97,60 @@ class Table:
                 yield line, {name: value for name, value in row.items() if value}
 
     def batches(self) -> Iterator[Batch]:
-        numbered = self._numbered_rows()
-        while chunk := list(islice(numbered, _BATCH_ROWS)):
-            batch = self._regular_batch(chunk)
-            if batch is None and (kept := list(self._tidy(chunk))):
-                lines, rows = zip(*kept, strict=True)
-                batch = self._batch(lines, list(zip(*rows, strict=True)))
-            if batch:
+        line = self.header.line + 1
+        for text in chain(["\n".join(self._start[self.header.line :])], self._blocks):
+            block = self._prepare(text)
+            if batch := self._regular_batch(block, line):
                 yield batch
-
-    def _numbered_rows(self) -> Iterator[tuple[int, list[str]]]:
-        blocks = chain(["\n".join(self._start[self.header.line :])], self._blocks)
-        lines = chain.from_iterable(io.StringIO(self._prepare(block)) for block in blocks)
-        reader = csv.reader(
-            lines, delimiter=self.header.delimiter, skipinitialspace=True, strict=True
-        )
-        line = first = self.header.line + 1
-        try:
-            for row in reader:
-                yield line, row
-                line = first + reader.line_num
-        except csv.Error:
-            raise InputError("a quote is not closed, or has text after it", line=line) from None
+            elif kept := list(self._tidy(self._numbered_rows(block, line))):
+                lines, rows = zip(*kept, strict=True)
+                yield self._batch(lines, list(zip(*rows, strict=True)))
+            line += block.count("\n")
 
     def _prepare(self, block: str) -> str:
         """Removes what `csv` would stumble over, and keeps every line in its place."""
         delimiter = self.header.delimiter
         if delimiter == " ":
-            block = _DETACHED_UNIT.sub("", _TRAILING_COMMENT.sub("", re.sub("[ \t]+", " ", block)))
+            block = DETACHED_UNIT.sub("", _TRAILING_COMMENT.sub("", re.sub("[ \t]+", " ", block)))
         elif '" ' in block:
             block = re.sub(rf'(?m)(?<![{delimiter}\n ])" +(?=[{delimiter}]|$)', '"', block)
         return _COMMENT.sub("", block) if "#" in block else block
 
-    def _regular_batch(self, chunk: list[tuple[int, list[str]]]) -> Batch | None:
-        """The quick way, for rows that need no tidying."""
-        lines, rows = zip(*chunk, strict=True)
-        headings = self.header.cells
-        if set(map(len, rows)) != {len(headings)} or not all(headings[1:]):
+    def _regular_batch(self, block: str, first_line: int) -> Batch | None:
+        """The quick way, for rows that need no tidying: one split, then a slice a column."""
+        headings, delimiter = self.header.cells, self.header.delimiter
+        if '"' in block or not all(headings[1:]):
             return None
-        columns = list(zip(*rows, strict=True))
-        place = self.header.places[self.required[0]]
-        if not {"", headings[place]}.isdisjoint(map(str.strip, columns[place])):
+        count, stride = block.count("\n"), len(headings) + 1
+        cells = block.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
+        if len(cells) != count * stride + 1 or cells[stride - 1 :: stride] != ["\n"] * count:
             return None
-        return self._batch(lines, columns)
+        columns = [cells[place:-1:stride] for place in range(len(headings))]
+        place = self.header.places[SOURCE.name]
+        sources = set(map(str.strip, set(columns[place])))
+        if cells[-1] or not count or sources & {"", headings[place]}:
+            return None
+        return self._batch(range(first_line, first_line + count), columns)
+
+    def _numbered_rows(self, block: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
+        reader = csv.reader(
+            io.StringIO(block), delimiter=self.header.delimiter, skipinitialspace=True, strict=True
+        )
+        line = first_line
+        try:
+            for row in reader:
+                yield line, row
+                line = first_line + reader.line_num
+        except csv.Error:
+            raise InputError("a quote is not closed, or has text after it", line=line) from None
 
     def _batch(self, lines: Sequence[int], columns: Sequence[Sequence[str]]) -> Batch:
         return Batch(lines, {name: columns[place] for name, place in self.header.places.items()})
 
-    def _tidy(self, chunk: list[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
+    def _tidy(self, rows: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
         """Drops blank rows and repeated headers, and brings the others to the header's width."""
         headings = list(self.header.cells)
-        for line, row in chunk:
+        for line, row in rows:
             cells = [cell.strip() for cell in row] + [""] * (len(headings) - len(row))
             if not any(cells) or cells[: len(headings)] == headings:
                 continue
@@ -185,17 +189,25 @@ def check_version_marker(lines: Sequence[str], version: int) -> None:
 
 
 def _read_blocks(stream: IO[str]) -> Iterator[str]:
-    """Whole lines, about `MAX_LINE_LENGTH` characters at a time."""
+    """Whole rows, about `MAX_LINE_LENGTH` characters at a time."""
     line = 1
     while block := stream.read(MAX_LINE_LENGTH):
-        rest = stream.readline(MAX_LINE_LENGTH)
+        block += stream.readline(MAX_LINE_LENGTH)
+        if len(block) - block.rfind("\n", 0, -1) > MAX_LINE_LENGTH:
+            cause = f"a line is past the limit of {MAX_LINE_LENGTH:,} characters"
+            raise InputError(cause, line=line + block.count("\n", 0, -1))
+        if '"' in block and block.count('"') % 2:
+            block += _rest_of_quoted_cell(stream)
         line += block.count("\n")
-        if len(rest) + len(block) - block.rfind("\n") > MAX_LINE_LENGTH + 1:
-            raise InputError(
-                f"a line is past the limit of {MAX_LINE_LENGTH:,} characters", line=line
-            )
-        line += 1
-        block += rest
         for character in _INVISIBLE:
             block = block.replace(character, "")
         yield block
+
+
+def _rest_of_quoted_cell(stream: IO[str]) -> str:
+    rest = ""
+    while rest.count('"') % 2 == 0 and len(rest) < _LONGEST_QUOTED_CELL:
+        if not (line := stream.readline(MAX_LINE_LENGTH)):
+            break
+        rest += line
+    return rest

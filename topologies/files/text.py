@@ -14,9 +14,8 @@ from typing import IO
 
 from routing.errors import InputError
 from topologies.files.code_pages import first_foreign_word, guess_code_page
+from topologies.files.limits import MAX_FILE_BYTES
 from topologies.files.places import FilePath, in_file
-
-MAX_FILE_BYTES = 50_000_000
 
 _BLOCK_BYTES = 1 << 20
 _MARKS = {

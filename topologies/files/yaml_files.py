@@ -14,13 +14,9 @@ import yaml
 from pydantic import BaseModel, ValidationError
 
 from routing.errors import InputError, suggestion
+from topologies.files.limits import MAX_FILE_BYTES, check_nesting, check_values
 from topologies.files.places import FilePath, at_line, check_version, in_file
 from topologies.files.text import read_text
-
-MAX_NESTING = 50
-MAX_VALUES = 3_000_000
-"""Counting each use of an alias as the copy that it stands for."""
-MAX_ALIASED_CHARACTERS = 50_000_000
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -73,6 +69,7 @@ def read_model(path: FilePath, model: type[Model], version: int | None = None) -
 
 
 def parse_yaml(text: str) -> YamlDocument:
+    check_values(sum(map(text.count, (",", ": ", "- "))))  # quicker than finding out by parsing
     try:
         return _Composer(yaml.parse(text, _PARSER)).compose()
     except yaml.MarkedYAMLError as error:
@@ -103,8 +100,7 @@ class _Composer:
         return self._document
 
     def _value(self, event: Any, depth: int) -> object:
-        if depth > MAX_NESTING:
-            raise InputError(f"nesting is past the limit of {MAX_NESTING}", line=_line(event))
+        check_nesting(depth, _line(event))
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event)
         if event.tag not in (None, "!", "tag:yaml.org,2002:str"):
@@ -131,14 +127,13 @@ class _Composer:
         return value
 
     def _count(self, event: Any, values: int, characters: int) -> None:
+        """An alias counts as the copy that it stands for."""
         self._values += values
         self._characters += characters
-        if self._values > MAX_VALUES or self._characters > MAX_ALIASED_CHARACTERS:
-            raise InputError(
-                f"with aliases expanded, the file is past the limit of {MAX_VALUES:,} values "
-                f"or {MAX_ALIASED_CHARACTERS:,} characters",
-                line=_line(event),
-            )
+        check_values(self._values, _line(event))
+        if self._characters > MAX_FILE_BYTES:
+            cause = f"aliases expand the file past the limit of {MAX_FILE_BYTES // 10**6} MB"
+            raise InputError(cause, line=_line(event))
 
     def _list(self, depth: int) -> list[object]:
         items: list[object] = []

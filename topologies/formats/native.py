@@ -1,14 +1,15 @@
 """The project's own YAML format, which holds everything that a `Topology` does."""
 
-from collections.abc import Callable
-from typing import Annotated, Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import IO, Annotated, Any
 
+import yaml
 from pydantic import BeforeValidator, Field, model_validator
 
 from routing.errors import InputError
 from routing.settings import Milliseconds, Settings
-from routing.topology import Topology
-from routing.units import parse_bandwidth
+from routing.topology import Link, Node, Topology
+from routing.units import parse_bandwidth, to_mbit
 from topologies.builder import Circuit, TopologyBuilder
 from topologies.files.places import at_line
 from topologies.files.yaml_files import parse_yaml
@@ -65,9 +66,9 @@ class _File(Settings):
     capacity: _Kilobits | None = None
     delay: Milliseconds | None = None
     ber: float = Field(default=0.0, ge=0, le=1)
-    nodes: list[_Node] = []
-    links: list[_Link]
-    pairs: list[_Pair] = []
+    nodes: list[_Node] = Field(default=[], fail_fast=True)
+    links: list[_Link] = Field(fail_fast=True)
+    pairs: list[_Pair] = Field(default=[], fail_fast=True)
 
 
 def read(text: str, builder: TopologyBuilder) -> None:
@@ -102,3 +103,61 @@ def _circuit(link: _Link, file: _File, find: Callable[[str], int]) -> Circuit:
         delay = file.delay if link.km is None else fibre_delay(link.km)
     ber = file.ber if link.ber is None else link.ber
     return Circuit(find(link.source), find(link.target), link.capacity or file.capacity, delay, ber)
+
+
+def write(topology: Topology, file: IO[str]) -> None:
+    """One node, link or pair a line. What was assumed in reading goes in comments."""
+    file.writelines(f"# {assumption}\n" for assumption in topology.assumptions)
+    about = {"name": topology.name, "credit": topology.credit, "caveat": topology.caveat}
+    document = {"version": VERSION} | {key: text for key, text in about.items() if text}
+    file.write(_dump(document, flow=False))
+    file.write(_dump(contents(topology), flow=None))
+
+
+def contents(topology: Topology) -> dict[str, list[dict[str, object]]]:
+    """The nodes, links and any pairs, with the keys and units of this format."""
+    ids = [node.id for node in topology.nodes]
+    lists: dict[str, list[dict[str, object]]] = {
+        "nodes": [_node_fields(node, topology.geographic) for node in topology.nodes],
+        "links": [_link_fields(link, ids) for link in topology.links],
+        "pairs": [
+            {
+                "source": ids[pair.source],
+                "destination": ids[pair.destination],
+                "weight": pair.weight,
+            }
+            for pair in topology.pairs
+        ],
+    }
+    return {key: items for key, items in lists.items() if items}
+
+
+def _node_fields(node: Node, geographic: bool) -> dict[str, object]:
+    axes = ("longitude", "latitude") if geographic else ("x", "y")
+    position = dict(zip(axes, node.position or (), strict=False))
+    fields = {"id": node.id, "name": node.name or None, **position, "domain": node.domain}
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def _link_fields(link: Link, ids: Sequence[str]) -> dict[str, object]:
+    return {
+        "source": ids[link.source],
+        "target": ids[link.target],
+        "capacity": to_mbit(link.capacity),
+        "delay": link.delay,
+        **({"ber": link.ber} if link.ber else {}),
+    }
+
+
+def _dump(document: Mapping[str, object], flow: bool | None) -> str:
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    return str(
+        yaml.dump(
+            document,
+            Dumper=dumper,
+            default_flow_style=flow,
+            sort_keys=False,
+            allow_unicode=True,
+            width=10_000,
+        )
+    )

@@ -1,0 +1,160 @@
+"""What GraphML, GML and node-link JSON share: nodes and links with freely named attributes."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import lru_cache
+from math import isclose
+
+from routing.errors import InputError
+from topologies.builder import Circuit, TopologyBuilder
+from topologies.files.headers import Column, match_heading
+from topologies.files.numbers import parse_amount, parse_number
+from topologies.formats.link_fields import FIGURES, circuit_from, parse_km
+from topologies.formats.speed_labels import speed_in_label
+from topologies.geography import Position, great_circle_km, look_like_degrees
+
+_DEGREES = ("longitude", "lon", "lng", "long"), ("latitude", "lat")
+_ZOO_CREDIT = "The Internet Topology Zoo (Knight and others, 2011; CC BY 4.0)."
+
+
+class Record:
+    """The attributes of a graph, node or link, under names in lower case."""
+
+    def __init__(self, attributes: Mapping[str, object], place: int | str | None = None) -> None:
+        """`place` is the record's line, or else words that lead the user to it."""
+        self.attributes = {name.lower(): value for name, value in attributes.items()}
+        self._place = place
+
+    def text(self, *names: str) -> str:
+        """The first of these attributes that has a plain value."""
+        values = map(self.attributes.get, names)
+        texts = (str(value).strip() for value in values if isinstance(value, str | int | float))
+        return next(filter(None, texts), "")
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            if isinstance(self._place, str):
+                raise InputError(f"{self._place}: {error.cause}") from None
+            raise InputError(error.cause, line=self._place) from None
+
+
+def read_records(
+    graph: Record, nodes: Sequence[Record], links: Sequence[Record], builder: TopologyBuilder
+) -> None:
+    builder.name = graph.text("name", "label", "network") or builder.name
+    from_zoo = "Topology Zoo" in graph.text("creator")
+    builder.credit = _ZOO_CREDIT if from_zoo else graph.text("credit")
+    builder.caveat = graph.text("caveat")
+    builder.geographic = any(node.text(*_DEGREES[0]) for node in nodes)
+    for node in nodes:
+        with node.blamed():
+            name = node.text("label", "name")
+            position = _position(node, builder.geographic)
+            domain = node.text("domain")
+            builder.add_node(node.text("id"), "" if name == "None" else name, position, domain)
+    _LinkReader(graph, builder, declares_nodes=not nodes).read(links)
+
+
+def _position(node: Record, geographic: bool) -> Position | None:
+    coordinates: Sequence[object] = node.text("x"), node.text("y")
+    listed = node.attributes.get("pos", node.attributes.get("position"))
+    if geographic:
+        coordinates = [node.text(*names) for names in _DEGREES]
+    elif isinstance(listed, list):
+        coordinates = listed
+    elif isinstance(listed, str):
+        coordinates = re.findall(r"[-+.0-9eE]+", listed[:200])
+    if len(coordinates) < 2 or {str(one).lower() for one in coordinates} & {"", "none", "nan"}:
+        return None
+    return parse_number(coordinates[0], "a coordinate"), parse_number(
+        coordinates[1], "a coordinate"
+    )
+
+
+@lru_cache(maxsize=1000)
+def _figure_named(attribute: str) -> tuple[Column, str] | None:
+    return match_heading(attribute, FIGURES)
+
+
+class _LinkReader:
+    def __init__(self, graph: Record, builder: TopologyBuilder, declares_nodes: bool) -> None:
+        self._builder = builder
+        self._node = builder.node_or_new if declares_nodes else builder.node
+        self._units = {
+            "capacity": graph.text("capacity_unit"),
+            "delay": graph.text("delay_unit"),
+            "km": graph.text("distance_unit"),
+        }
+        self._tally: Counter[str] = Counter()
+        self._trusts_lengths = True
+
+    def read(self, links: Sequence[Record]) -> None:
+        builder = self._builder
+        self._judge_coordinates(links[:20])
+        for link in links:
+            with link.blamed():
+                builder.add_link(self._circuit(link))
+        builder.assume_capacity(
+            self._tally["label"], "without a capacity: the speed in the label assumed"
+        )
+        builder.assume_capacity(self._tally["capacity"], "with no capacity unit: Mbit/s assumed")
+        builder.assume(self._tally["delay"], "link", "with no delay unit: ms assumed")
+        builder.assume(self._tally["km"], "link", "with a length but no delay: 5 us/km assumed")
+        builder.assume(self._tally["weight"], "link weight", "not used")
+
+    def _judge_coordinates(self, links: Sequence[Record]) -> None:
+        """Great-circle lengths show that the positions are degrees, or were mistaken for them."""
+        builder = self._builder
+        if links and all(map(self._spans_great_circle, links)):
+            builder.geographic = self._trusts_lengths = look_like_degrees(builder.positions)
+
+    def _spans_great_circle(self, link: Record) -> bool:
+        with link.blamed():
+            one, other = (self._builder.nodes[end].position for end in self._ends(link))
+            length = self._figures(link)[0].get("km")
+            if not (one and other and length):
+                return False
+            # Coordinates rounded to a hundredth of a degree are off by up to 2 km.
+            return isclose(parse_km(length), great_circle_km(one, other), rel_tol=0.01, abs_tol=2)
+
+    def _ends(self, link: Record) -> tuple[int, int]:
+        source, target = link.text("source", "from", "src"), link.text("target", "to", "dst")
+        if not (source and target):
+            raise InputError("a link needs a source and a target")
+        return self._node(source), self._node(target)
+
+    def _figures(self, link: Record) -> tuple[dict[str, str], dict[str, str]]:
+        figures, units = {}, dict(self._units)
+        for attribute in link.attributes:
+            if (named := _figure_named(attribute)) and (value := link.text(attribute)):
+                column, unit = named
+                if column.name not in figures or attribute == column.name:
+                    figures[column.name] = value
+                    units[column.name] = unit or self._units.get(column.name, "")
+        return figures, units
+
+    def _circuit(self, link: Record) -> Circuit:
+        figures, units = self._figures(link)
+        if "delay" in figures or not self._trusts_lengths:
+            figures.pop("km", None)
+        raw_speed = link.text("linkspeedraw")
+        if "capacity" not in figures and raw_speed and parse_amount(raw_speed, "LinkSpeedRaw"):
+            figures["capacity"], units["capacity"] = raw_speed, "bit/s"
+        self._tally.update(
+            name
+            for name, value in figures.items()
+            if name == "km" or (value[-1].isdigit() and not units.get(name))
+        )
+        self._tally["weight"] += "weight" in link.attributes
+        circuit = circuit_from(*self._ends(link), figures, units)
+        labels = (link.text(name) for name in ("linklabel", "linknote", "linktype", "label"))
+        if not circuit.capacity and (speed := next(filter(None, map(speed_in_label, labels)), 0)):
+            self._tally["label"] += 1
+            return replace(circuit, capacity=speed)
+        return circuit

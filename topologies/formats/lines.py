@@ -1,0 +1,30 @@
+"""Helpers for formats with one record a line."""
+
+import re
+from collections.abc import Iterator
+
+from routing.errors import InputError
+from topologies.files.limits import check_values
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are neither blank nor comments."""
+    check_values(text.count("\n"))
+    for number, match in enumerate(re.finditer("^.*$", text, re.MULTILINE), start=1):
+        content = match[0].strip(" \t\0")
+        if content and not content.startswith("#"):
+            yield number, content
+
+
+def fields(content: str, names: str) -> list[str]:
+    """The first fields of a line, one for each of the space-separated `names`."""
+    wanted = len(names.split())
+    found = content.split(maxsplit=wanted)[:wanted]
+    if len(found) < wanted:
+        raise InputError(f"expected the fields {names}, not {content[:60]!r}")
+    return found
+
+
+def check_count(announced: int, listed: int, things: str) -> None:
+    if announced != listed:
+        raise InputError(f"the file announces {announced:,} {things} but lists {listed:,}")

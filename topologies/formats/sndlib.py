@@ -1,0 +1,106 @@
+"""SNDlib's native and XML formats. The demands become weighted traffic pairs."""
+
+import re
+from collections.abc import Sequence
+
+from routing.errors import InputError
+from routing.units import parse_bandwidth
+from topologies.builder import Circuit, TopologyBuilder
+from topologies.files.numbers import parse_amount, parse_number
+from topologies.files.places import at_line
+from topologies.formats.lines import fields, numbered_lines
+from topologies.formats.xml_tree import Element
+from topologies.geography import look_like_degrees
+
+_SECTION = re.compile(r"([A-Z_]+)\s*\(\s*(\))?")
+_SURELY_BITS = 1e8
+"""Capacities have no unit. Most are in Mbit/s, but one this large cannot be."""
+
+
+def read_native(text: str, builder: TopologyBuilder) -> None:
+    network = _Network(builder)
+    section, depth = "", 0
+    for line, content in numbered_lines(text):
+        content = content.partition(" #")[0].strip()
+        with at_line(line):
+            if depth == 0 and (start := _SECTION.fullmatch(content)):
+                section = start[1]
+            elif depth == 0 and not content.startswith("?"):
+                raise InputError(f"expected a section such as NODES (, not {content[:60]!r}")
+            elif depth and content != ")":
+                _read_entry(section, content.replace("(", " ").replace(")", " "), network)
+        depth += content.count("(") - content.count(")")
+    if depth:
+        raise InputError(f"the file ends inside its {section} section")
+    network.finish()
+
+
+def read_xml(root: Element, builder: TopologyBuilder) -> None:
+    network = _Network(builder)
+    for node in root.below("node"):
+        with at_line(node.line):
+            coordinates = filter(None, (node.text_of("x"), node.text_of("y")))
+            network.add_node(node.attributes.get("id", ""), list(coordinates))
+    for link in root.below("link"):
+        with at_line(link.line):
+            installed = [module.text_of("capacity") for module in link.all("preInstalledModule")]
+            modules = [module.text_of("capacity") for module in link.below("addModule")]
+            network.add_link(link.text_of("source"), link.text_of("target"), installed, modules)
+    for demand in root.below("demand"):
+        with at_line(demand.line):
+            network.add_demand(*map(demand.text_of, ("source", "target", "demandValue")))
+    kinds = {nodes.attributes.get("coordinatesType") for nodes in root.below("nodes")}
+    network.finish(in_pixels="pixel" in kinds)
+
+
+def _read_entry(section: str, content: str, network: "_Network") -> None:
+    if section == "NODES":
+        id, *coordinates = content.split() or [""]
+        network.add_node(id, coordinates)
+    elif section == "LINKS":
+        _, source, target, installed = fields(content, "id source target capacity")
+        # Three costs follow, then each module's capacity and cost.
+        network.add_link(source, target, [installed], content.split()[7::2])
+    elif section == "DEMANDS":
+        _, source, target, _, value = fields(content, "id source target unit value")
+        network.add_demand(source, target, value)
+
+
+class _Network:
+    def __init__(self, builder: TopologyBuilder) -> None:
+        self._builder = builder
+        self._from_modules = self._in_bits = 0
+
+    def add_node(self, id: str, coordinates: Sequence[str]) -> None:
+        if len(coordinates) not in (0, 2):
+            raise InputError("a node has two coordinates or none")
+        numbers = [parse_number(coordinate, "a coordinate") for coordinate in coordinates]
+        self._builder.add_node(id, position=(numbers[0], numbers[1]) if numbers else None)
+
+    def add_link(
+        self, source: str, target: str, installed: Sequence[str], modules: Sequence[str]
+    ) -> None:
+        """Most instances are design problems: nothing is installed, and modules are on offer."""
+        mbit = sum(parse_amount(capacity, "a capacity") for capacity in installed)
+        if not mbit:
+            mbit = max((parse_amount(capacity, "a capacity") for capacity in modules), default=0)
+            self._from_modules += mbit > 0
+        if mbit >= _SURELY_BITS:
+            mbit /= 1e6
+            self._in_bits += 1
+        ends = self._builder.node(source), self._builder.node(target)
+        self._builder.add_link(Circuit(*ends, parse_bandwidth(mbit) if mbit else None))
+
+    def add_demand(self, source: str, target: str, value: str) -> None:
+        ends = self._builder.node(source), self._builder.node(target)
+        self._builder.add_pair(*ends, parse_amount(value, "a demand"))
+
+    def finish(self, in_pixels: bool = False) -> None:
+        builder = self._builder
+        builder.credit = "SNDlib (Orlowski, Wessäly, Pióro and Tomaszewski, 2010)."
+        builder.geographic = not in_pixels and look_like_degrees(builder.positions)
+        builder.assume_capacity(
+            self._from_modules, "with nothing installed: the largest module on offer assumed"
+        )
+        builder.assume_capacity(self._in_bits, "with a figure too large for Mbit/s: bit/s assumed")
+        builder.detect_directed()
