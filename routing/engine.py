@@ -112,6 +112,10 @@ class Engine:
         return keep_within_bounds(network, free, request, path) is not None
 
     @property
+    def algorithm(self) -> Algorithm:
+        return self._router.algorithm
+
+    @property
     def advertised(self) -> IntArray:
         """The free kbit/s that remote sources believe each link direction to have."""
         return self._router.state.advertised.copy()

@@ -1,6 +1,7 @@
 """Seeded random requests. They depend on nothing but the topology, these settings and the seed."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, permutations, repeat
@@ -39,7 +40,7 @@ NodePair = Annotated[tuple[NodeName, NodeName], _split_on(">")]
 
 class Traffic(Settings):
     load: float | None = Field(default=None, gt=0, le=1000)
-    """The offered load ρ: the share of all capacity that the requests would fill on shortest paths."""
+    """The offered load ρ: the share of all capacity that requests fill on shortest paths."""
     rate: float | None = Field(default=None, gt=1e-9, le=1e9)
     """Requests a second in all, instead of `load`."""
     bandwidth: Annotated[
@@ -123,6 +124,11 @@ class RandomRequests:
         load_per_rate = self._load_at_one_request_a_second(Network(topology))
         self.rate = traffic.rate or (traffic.load or DEFAULT_LOAD) / load_per_rate
         self.load = self.rate * load_per_rate
+
+    def redrawn(self, count: int, seed: int) -> "RandomRequests":
+        other = copy(self)
+        other._count, other._seed = count, seed
+        return other
 
     def __len__(self) -> int:
         return self._count

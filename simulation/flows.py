@@ -1,0 +1,177 @@
+"""The event loops, which offer requests to the engine and end each flow when its time is up."""
+
+from abc import ABC, abstractmethod
+from collections import Counter, deque
+from collections.abc import Iterable, Sequence
+from enum import Enum
+from heapq import heappop, heappush
+from itertools import chain, count, groupby
+from operator import attrgetter
+
+import numpy as np
+
+from routing.admission import Outcome, Refusal
+from routing.broker import Broker
+from routing.compiled import FloatArray
+from routing.engine import Engine
+from routing.explanation import Explanation
+from routing.path import Path
+from routing.request import Request
+from routing.reservation import Change
+from simulation.failure_schedule import LinkEvent
+
+
+class Lost(Enum):
+    NO_PATH_EXISTED = 1
+    PATH_OVERLOOKED = 2
+    BLOCKED = 3
+
+    @property
+    def outcome(self) -> Outcome:
+        return "blocked" if self is Lost.BLOCKED else "no-route"
+
+
+Holding = tuple[float, int, Sequence[int], int, float]
+"""A flow's end, number, links, bandwidth and start. In that order, they sort as flows must end."""
+
+
+class Flows(ABC):
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self.disruptions: Counter[str] = Counter()
+        self.explanations: list[Explanation] = []
+        """Those of the last `offer`, if they were asked for."""
+        self._numbers = count()
+        self._carried = np.zeros(engine.network.link_count)
+
+    @abstractmethod
+    def offer(self, requests: Iterable[Request]) -> list[Path | Lost]:
+        """Each request's path, or how it was lost."""
+
+    @abstractmethod
+    def advance(self, now: float) -> None: ...
+
+    @abstractmethod
+    def _holdings(self) -> Iterable[Holding]:
+        """The flows that have not ended."""
+
+    def carried(self, now: float) -> FloatArray:
+        """The kbit that each link has been reserved for up to now."""
+        so_far = [(now, *holding[1:]) for holding in self._holdings()]
+        return self._carried + self._volume(so_far)
+
+    def _lost(self, request: Request, outcome: Outcome) -> Lost:
+        if outcome == "blocked":
+            return Lost.BLOCKED
+        return Lost.PATH_OVERLOOKED if self.engine.could_admit(request) else Lost.NO_PATH_EXISTED
+
+    def _volume(self, holdings: list[Holding]) -> FloatArray:
+        if not holdings:
+            return np.zeros_like(self._carried)
+        ends, _, paths, bandwidths, starts = zip(*holdings, strict=True)
+        volumes = np.multiply(bandwidths, np.subtract(ends, starts))
+        links = np.fromiter(chain.from_iterable(paths), np.int64)
+        hops = np.fromiter(map(len, paths), np.int64)
+        return np.bincount(links, volumes.repeat(hops), len(self._carried)).astype(np.float64)
+
+
+class PlainFlows(Flows):
+    """The fast loop, for flows that keep their path until they end."""
+
+    def __init__(self, engine: Engine) -> None:
+        super().__init__(engine)
+        self._departures: list[tuple[float, int, Path, int, float]] = []
+
+    def offer(self, requests: Iterable[Request]) -> list[Path | Lost]:
+        choose, book, departures = self.engine.choose, self.engine.book, self._departures
+        results: list[Path | Lost] = []
+        ended: list[Holding] = []
+        for request, number in zip(requests, self._numbers, strict=False):
+            now = request.time
+            while departures and departures[0][0] <= now:
+                end, _, path, bandwidth, _ = holding = heappop(departures)
+                book(path, -bandwidth, end)
+                ended.append(holding)
+            result = choose(request)
+            if type(result) is Refusal:
+                results.append(self._lost(request, result.outcome))
+            elif isinstance(result, Path):
+                book(result, request.bandwidth, now)
+                heappush(
+                    departures, (now + request.duration, number, result, request.bandwidth, now)
+                )
+                results.append(result)
+        self._carried += self._volume(ended)
+        return results
+
+    def advance(self, now: float) -> None:
+        ended: list[Holding] = []
+        while self._departures and self._departures[0][0] <= now:
+            end, _, path, bandwidth, _ = holding = heappop(self._departures)
+            self.engine.book(path, -bandwidth, end)
+            ended.append(holding)
+        self._carried += self._volume(ended)
+        self.engine.timers.advance(now)
+
+    def _holdings(self) -> Iterable[Holding]:
+        return self._departures
+
+
+class BrokeredFlows(Flows):
+    """The controller's own broker, for failures, preemption and explanations."""
+
+    def __init__(self, engine: Engine, failures: Iterable[LinkEvent], *, explain: bool) -> None:
+        super().__init__(engine)
+        self._explain = explain
+        self._broker = Broker(engine)
+        self._failures = deque(
+            (time, {event.link: event.up for event in events})
+            for time, events in groupby(failures, attrgetter("time"))
+        )
+        self._on_path_since: dict[int, float] = {}
+
+    def offer(self, requests: Iterable[Request]) -> list[Path | Lost]:
+        results: list[Path | Lost] = []
+        self.explanations = []
+        for request, number in zip(requests, self._numbers, strict=False):
+            self.advance(request.time)
+            explanation: Explanation | None = {} if self._explain else None
+            answer = self._broker.reserve(number, request, explanation=explanation)
+            self._note(self._broker.take_changes(), request.time)
+            admitted = answer.reservation
+            results.append(admitted.path if admitted else self._lost(request, answer.outcome))
+            if explanation:
+                self.explanations.append(explanation)
+        return results
+
+    def advance(self, now: float) -> None:
+        while self._failures and self._failures[0][0] <= now:
+            time, up = self._failures.popleft()
+            self._expire(time)
+            self._broker.set_links(up, time)
+            self._note(self._broker.take_changes(), time)
+        self._expire(now)
+
+    def _expire(self, now: float) -> None:
+        while (due := self._broker.next_due) <= now:
+            self._broker.advance(due)
+            self._note(self._broker.take_changes(), due)
+        self._broker.advance(now)
+
+    def _note(self, changes: list[Change], now: float) -> None:
+        preempting = any(change.cause == "admitted" for change in changes)
+        for before, after, _ in changes:
+            if before:
+                held_for = now - self._on_path_since.pop(before.id)
+                self._carried[list(before.path)] += before.request.bandwidth * held_for
+            if after:
+                self._on_path_since[after.id] = now
+            if before and after:
+                self.disruptions["interrupted" if after.state == "down" else "rerouted"] += 1
+                self.disruptions["preempted"] += preempting and before.state == "active"
+
+    def _holdings(self) -> Iterable[Holding]:
+        return (
+            (held.end, held.id, held.path, held.request.bandwidth, self._on_path_since[held.id])
+            for held in self._broker.reservations.values()
+        )

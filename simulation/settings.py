@@ -1,0 +1,31 @@
+"""Everything that decides a simulation's result."""
+
+from pathlib import Path
+
+from pydantic import Field, model_validator
+
+from routing.settings import Megabits, RoutingSettings
+from simulation.traffic import Traffic
+
+DEFAULT_REQUESTS = 50_000
+
+
+class SimulationSettings(Traffic, RoutingSettings):
+    topology: str = "nsfnet"
+    capacity: Megabits | None = None
+    """Sets every link's."""
+    trace: Path | None = None
+    """Requests to replay, instead of random ones."""
+    failures: Path | None = None
+    requests: int | None = Field(default=None, ge=1, le=10**10)
+    """How many random requests are counted. The warm-up comes before them."""
+    warm_up: int | None = Field(default=None, ge=0, le=10**10)
+    """How many requests at the start are not counted. If unset: none of a trace, and else those
+    that arrive within five mean durations, but no more than are counted."""
+
+    @model_validator(mode="after")
+    def _check_trace(self) -> "SimulationSettings":
+        for name in ("requests", *Traffic.model_fields):
+            if self.trace and getattr(self, name) != SimulationSettings.model_fields[name].default:
+                raise ValueError(f"a trace brings its own requests, so {name} cannot be set too")
+        return self

@@ -1,0 +1,67 @@
+"""What a simulation is given: a network, its requests and its failures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from routing.errors import InputError
+from routing.request import Request
+from routing.topology import Topology
+from routing.units import parse_bandwidth
+from simulation.failure_schedule import LinkEvent, read_failures
+from simulation.settings import DEFAULT_REQUESTS, SimulationSettings
+from simulation.traces import read_trace
+from simulation.traffic import RandomRequests
+from topologies.catalog import load_topology
+
+_WARM_UP_DURATIONS = 5
+
+
+class Requests(Protocol):
+    def __len__(self) -> int: ...
+
+    def __iter__(self) -> Iterator[Request]: ...
+
+
+@dataclass(frozen=True)
+class Workload:
+    """It can be run any number of times, and gives each run the same requests."""
+
+    topology: Topology
+    requests: Requests
+    """In time order, the warm-up first."""
+    warm_up: int = 0
+    failures: tuple[LinkEvent, ...] = ()
+    has_priorities: bool = False
+    assumptions: tuple[str, ...] = ()
+    """What the readers of its files assumed, in words for the user."""
+
+    def with_seed(self, seed: int) -> "Workload":
+        """The same traffic drawn anew. A trace stays as it is."""
+        if isinstance(self.requests, RandomRequests):
+            return replace(self, requests=self.requests.redrawn(len(self.requests), seed))
+        return self
+
+
+def prepare_workload(settings: SimulationSettings, topology: Topology | None = None) -> Workload:
+    """Reads the files that the settings name. `topology` takes the place of theirs."""
+    capacity = None if settings.capacity is None else parse_bandwidth(settings.capacity)
+    if topology is None:
+        topology = load_topology(settings.topology, capacity)
+    elif capacity:
+        topology = topology.with_capacity(capacity)
+    failures = tuple(read_failures(settings.failures, topology)) if settings.failures else ()
+    if settings.trace:
+        trace, warm_up = read_trace(settings.trace, topology), settings.warm_up or 0
+        if warm_up >= len(trace):
+            cause = f"a warm-up of {warm_up} leaves none of its {len(trace)} requests to count"
+            raise InputError(cause, settings.trace)
+        assumptions = topology.assumptions + trace.assumptions
+        return Workload(topology, trace, warm_up, failures, trace.has_priorities, assumptions)
+
+    counted = settings.requests or DEFAULT_REQUESTS
+    random = RandomRequests(topology, settings, counted, settings.seed)
+    settling = min(round(_WARM_UP_DURATIONS * settings.duration * random.rate), counted)
+    warm_up = settling if settings.warm_up is None else settings.warm_up
+    requests = random.redrawn(warm_up + counted, settings.seed)
+    return Workload(topology, requests, warm_up, failures, assumptions=topology.assumptions)
