@@ -1,10 +1,10 @@
-"""Set-up: walk the chosen path hop by hop against the ledger."""
+"""What can stop a set-up on its way along the chosen path, and the bypasses that can save it."""
 
 from typing import Literal, NamedTuple
 
 from routing.ledger import Ledger
 from routing.network import Network
-from routing.path import NO_PATH, BypassedPath, Path, StalledPath
+from routing.path import NO_PATH, BypassedPath, Path
 from routing.request import Request
 
 Outcome = Literal["admitted", "no-route", "blocked"]
@@ -25,16 +25,6 @@ class Refusal(NamedTuple):
 
 
 NO_ROUTE = Refusal("no-path")
-
-
-def walk(network: Network, ledger: Ledger, request: Request, chosen: Path) -> Path | Refusal:
-    """The path that set-up really takes, or why it fails. Nothing is booked."""
-    if isinstance(chosen, BypassedPath):
-        return _walk_with_bypasses(network, ledger, request, chosen)
-    full = ledger.first_full_link(chosen, request.bandwidth)
-    if full is not None:
-        return Refusal("full", chosen, full)
-    return Refusal("stalled", chosen) if isinstance(chosen, StalledPath) else chosen
 
 
 def bypassed_links(
@@ -70,7 +60,7 @@ def check_trunk_reservation(
     return path
 
 
-def _walk_with_bypasses(
+def walk_with_bypasses(
     network: Network, ledger: Ledger, request: Request, chosen: BypassedPath
 ) -> Path | Refusal:
     # `follow` leaves each node by the last link listed for it, so a bypass listed after the

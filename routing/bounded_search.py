@@ -1,5 +1,6 @@
 """Widest-shortest paths within a request's bounds on delay and bit error rate."""
 
+from math import inf
 from typing import NamedTuple
 
 from routing.compiled import IntArray
@@ -29,6 +30,8 @@ def keep_within_bounds(
 
     The search is exact: hop by hop, it keeps every way to a node that no other way beats.
     """
+    if request.max_delay == request.max_ber == inf:
+        return best_unbounded
     if best_unbounded is None or network.within_bounds(best_unbounded, request):
         return best_unbounded
     least_delay, least_ber = network.least_delay_and_ber_to(request.destination)

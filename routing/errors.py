@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import takewhile
 from os import PathLike
 
 from pydantic import ValidationError
@@ -46,11 +47,13 @@ def suggestion(wrong: str, choices: Iterable[str]) -> str:
 
 def in_words(error: ValidationError) -> str:
     """Pydantic's findings as one line: each field with what is wrong with it."""
-    findings = []
+    causes: dict[str, list[str]] = {}
     for finding in error.errors():
-        field = ".".join(map(str, finding["loc"]))
-        cause = finding["msg"].removeprefix("Value error, ")
-        if finding["type"] == "extra_forbidden":
-            cause = "unknown key"
-        findings.append(f"{field}: {cause}" if field else cause)
-    return "; ".join(findings)
+        # A field with several allowed types has a finding for each, under a name like `list[int]`.
+        field = ".".join(takewhile(lambda part: "[" not in part, map(str, finding["loc"])))
+        cause = finding["msg"].removeprefix("Value error, ").removeprefix("Input ")
+        unknown = finding["type"] == "extra_forbidden"
+        causes.setdefault(field, []).append("unknown key" if unknown else cause)
+    return "; ".join(
+        f"{field}: {', or '.join(found)}".removeprefix(": ") for field, found in causes.items()
+    )

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from math import inf
 
+import numpy as np
+
 from routing.compiled import IntArray
 from routing.graph import shared_with_numpy
 from routing.network import Network
@@ -72,12 +74,23 @@ class ExactLinkState(LinkState):
     def __init__(self, network: Network, actual: "array[int]") -> None:
         super().__init__(network, actual)
         self.advertised = self.low = self.high = self.actual_array
+        self._uncounted: list[int] = []
 
     def changed(self, links: Sequence[int], now: float) -> None:
         self.updates += len(links)
-        sent, source = self._updates_sent, self.network.source
-        for link in links:
-            sent[source[link]] += 1
+        self._uncounted += links  # counting them in bulk is several times faster
+        if len(self._uncounted) > 10_000:
+            self._count_updates()
+
+    def add_overhead(self, overhead: Overhead) -> None:
+        self._count_updates()
+        super().add_overhead(overhead)
+
+    def _count_updates(self) -> None:
+        changes = np.bincount(np.fromiter(self._uncounted, np.int64))
+        for link in changes.nonzero()[0].tolist():
+            self._updates_sent[self.network.source[link]] += changes.item(link)
+        self._uncounted.clear()
 
 
 class PeriodicLinkState(LinkState):

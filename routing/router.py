@@ -4,7 +4,13 @@ from array import array
 from dataclasses import dataclass
 from math import inf
 
-from routing.admission import NO_ROUTE, Refusal, bypassed_links, check_trunk_reservation, walk
+from routing.admission import (
+    NO_ROUTE,
+    Refusal,
+    bypassed_links,
+    check_trunk_reservation,
+    walk_with_bypasses,
+)
 from routing.algorithms.base import Algorithm
 from routing.algorithms.registry import AlgorithmChoice, choose_algorithm
 from routing.errors import InputError
@@ -19,7 +25,7 @@ from routing.request import Request
 from routing.settings import RoutingSettings
 from routing.timers import Timers
 from routing.updates import Periodic, Policy, parse_policy
-from routing.view import View
+from routing.view import CopyingView, View
 
 
 @dataclass(frozen=True)
@@ -64,7 +70,7 @@ class Router:
         self.network, self.ledger = network, ledger
         self.overhead = Overhead()
         self.state = link_state_under(routing.policy, settings.hold_down, network, free, timers)
-        self.view = View(self.state, self.overhead)
+        self.view = (CopyingView if routing.algorithm.file else View)(self.state, self.overhead)
         protocols = Protocols(self.state, timers, self.overhead)
         self.algorithm = routing.algorithm.start(
             network, self.view, protocols, f"routing {settings.seed}"
@@ -96,11 +102,18 @@ class Router:
         )
 
     def _set_up(self, request: Request, chosen: Path) -> Path | Refusal:
+        """The path that set-up really takes, or why it fails."""
         network, ledger = self.network, self.ledger
-        result = walk(network, ledger, request, chosen)
+        result: Path | Refusal
+        if type(chosen) is BypassedPath:
+            result = walk_with_bypasses(network, ledger, request, chosen)
+        elif (full := ledger.first_full_link(chosen, request.bandwidth)) is not None:
+            return Refusal("full", chosen, full)
+        else:
+            result = Refusal("stalled", chosen) if type(chosen) is StalledPath else chosen
         if self._trunk_reservation and isinstance(result, Path):
             result = check_trunk_reservation(network, ledger, request, result)
-        if isinstance(chosen, BypassedPath) and isinstance(result, Path):
+        if type(chosen) is BypassedPath and isinstance(result, Path):
             used = bypassed_links(network, ledger, request.bandwidth, chosen)
             self.overhead.bypasses_used += len(used)
         return result

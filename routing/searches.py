@@ -19,7 +19,7 @@ def fewest_hops(
 ) -> Path | None:
     """The shortest path over links with `bandwidth` free. Breadth first: O(links)."""
     hops = _fewest_hops.run(graph.table, free, source, destination, bandwidth, graph.found)
-    return Path(graph.found_links[:hops]) if hops else None
+    return Path(graph.found_links[:hops].tolist()) if hops else None
 
 
 def widest_shortest(
@@ -32,7 +32,7 @@ def widest_shortest(
     hops = _widest_shortest.run(
         graph.table, free, source, destination, bandwidth, seed, graph.found
     )
-    return Path(graph.found_links[:hops]) if hops else None
+    return Path(graph.found_links[:hops].tolist()) if hops else None
 
 
 def greatest_width(graph: Graph, free: IntArray, source: int, destination: int) -> int:
@@ -48,7 +48,7 @@ def cheapest(
     A link is left out if either of its costs is infinite.
     """
     hops = _cheapest.run(graph.table, cost, tie_cost, source, destination, graph.found)
-    return Path(graph.found_links[:hops]) if hops else None
+    return Path(graph.found_links[:hops].tolist()) if hops else None
 
 
 def hops_from(graph: Graph, source: int) -> IntArray:
@@ -162,7 +162,7 @@ def _cheapest(
     found: IntArray,
 ) -> int:
     best = np.full((len(found), 2), inf)
-    best[source] = 0.0
+    best[source, 0] = best[source, 1] = 0.0
     came_by = np.empty(len(found), np.int64)
     frontier = [(0.0, 0.0, source)]
     while frontier:

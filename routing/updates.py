@@ -7,7 +7,6 @@ Perspective", §2.4.
 from abc import ABC, abstractmethod
 from bisect import bisect_left
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from routing.errors import InputError, suggestion
 from routing.units import parse_bandwidth, parse_time
@@ -23,13 +22,9 @@ _FORMS = {
 }
 
 
-class Advertisement(NamedTuple):
-    value: int
-    low: int
-    high: int
-    """Until the next update, sources can trust the link to have `low` to `high` free."""
-    trigger_below: int
-    """Less than this free triggers an update, as does more than `high`."""
+Advertisement = tuple[int, int, int, int]
+"""The value advertised; the range (low, high] that sources can trust until the next update; and the
+least free bandwidth that triggers none. More than `high` always triggers one."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +40,7 @@ class Threshold:
 
     def advertise(self, free: int) -> Advertisement:
         slack = int(self.fraction * free + 1e-6)
-        return Advertisement(free, free - slack, free + slack, free - slack)
+        return free, free - slack, free + slack, free - slack
 
 
 @dataclass(frozen=True)
@@ -63,11 +58,11 @@ class Classes(ABC):
         low, high = self.class_of(free)
         value = (low + high) // 2 if self.quantize else free
         if low == 0:
-            return Advertisement(value, 0, high, 0)
+            return value, 0, high, 0
         if self.hysteresis:
             middle_below = sum(self.class_of(low)) // 2
-            return Advertisement(value, middle_below, high, middle_below)
-        return Advertisement(value, low, high, low + 1)
+            return value, middle_below, high, middle_below
+        return value, low, high, low + 1
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 class View:
     """A source knows its own outgoing links exactly, and the others as last advertised.
 
-    Bandwidths are kbit/s. Arrays are indexed by link, and are the caller's to change.
+    Bandwidths are kbit/s. Arrays are indexed by link.
     """
 
     def __init__(self, state: LinkState, overhead: Overhead) -> None:
@@ -24,7 +24,7 @@ class View:
     def free(self, source: int) -> IntArray:
         """The bandwidth that `source` believes to be free on each link."""
         if self._state.is_exact:
-            return self._state.advertised.copy()
+            return self._state.advertised
         return self._state.as_known_to(source, self._state.advertised)
 
     def free_range(self, source: int) -> tuple[IntArray, IntArray]:
@@ -61,3 +61,10 @@ class View:
         self._overhead.probes += 1
         actual = self._state.actual
         return min([actual[link] for link in path])
+
+
+class CopyingView(View):
+    """For users' algorithms: whatever they do to an array, the ledger stays as it is."""
+
+    def free(self, source: int) -> IntArray:
+        return super().free(source).copy()

@@ -40,7 +40,8 @@ class Flows(ABC):
         self.engine = engine
         self.disruptions: Counter[str] = Counter()
         self.explanations: list[Explanation] = []
-        """Those of the last `offer`, if they were asked for."""
+        """Those of the last `offer`, if `explaining` was set and the loop can give them."""
+        self.explaining = False
         self._numbers = count()
         self._carried = np.zeros(engine.network.link_count)
 
@@ -68,8 +69,8 @@ class Flows(ABC):
     def _volume(self, holdings: list[Holding]) -> FloatArray:
         if not holdings:
             return np.zeros_like(self._carried)
-        ends, _, paths, bandwidths, starts = zip(*holdings, strict=True)
-        volumes = np.multiply(bandwidths, np.subtract(ends, starts))
+        volumes = np.array([bandwidth * (end - start) for end, _, _, bandwidth, start in holdings])
+        paths = [holding[2] for holding in holdings]
         links = np.fromiter(chain.from_iterable(paths), np.int64)
         hops = np.fromiter(map(len, paths), np.int64)
         return np.bincount(links, volumes.repeat(hops), len(self._carried)).astype(np.float64)
@@ -120,9 +121,8 @@ class PlainFlows(Flows):
 class BrokeredFlows(Flows):
     """The controller's own broker, for failures, preemption and explanations."""
 
-    def __init__(self, engine: Engine, failures: Iterable[LinkEvent], *, explain: bool) -> None:
+    def __init__(self, engine: Engine, failures: Iterable[LinkEvent]) -> None:
         super().__init__(engine)
-        self._explain = explain
         self._broker = Broker(engine)
         self._failures = deque(
             (time, {event.link: event.up for event in events})
@@ -135,7 +135,7 @@ class BrokeredFlows(Flows):
         self.explanations = []
         for request, number in zip(requests, self._numbers, strict=False):
             self.advance(request.time)
-            explanation: Explanation | None = {} if self._explain else None
+            explanation: Explanation | None = {} if self.explaining else None
             answer = self._broker.reserve(number, request, explanation=explanation)
             self._note(self._broker.take_changes(), request.time)
             admitted = answer.reservation

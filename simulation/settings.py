@@ -21,7 +21,7 @@ class SimulationSettings(Traffic, RoutingSettings):
     """How many random requests are counted. The warm-up comes before them."""
     warm_up: int | None = Field(default=None, ge=0, le=10**10)
     """How many requests at the start are not counted. If unset: none of a trace, and else those
-    that arrive within five mean durations, but no more than are counted."""
+    that arrive within five mean durations, up to 20,000 or as many as are counted."""
 
     @model_validator(mode="after")
     def _check_trace(self) -> "SimulationSettings":

@@ -1,6 +1,8 @@
 """One run: a workload offered to one algorithm."""
 
+import gc
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
 from time import perf_counter
@@ -33,6 +35,18 @@ class Decision(NamedTuple):
     explanation: Explanation | None = None
 
 
+@contextmanager
+def _collecting_garbage_rarely() -> Iterator[None]:
+    """A batch's many short-lived tuples would otherwise set off the cycle collector constantly."""
+    usual = gc.get_threshold()
+    gc.set_threshold(20 * _BATCH)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_collecting_garbage_rarely()
 def run_simulation(
     workload: Workload,
     routing: Routing,
@@ -42,7 +56,7 @@ def run_simulation(
     explain: bool = False,
     timing: bool = False,
 ) -> Metrics:
-    """`on_progress` is told how many more requests are done."""
+    """`on_progress` is told how many more requests are done. The warm-up is not explained."""
     if timing or len(workload.requests) * len(workload.topology.links) >= _WORTH_COMPILING:
         use_compiler(True)
     if timing:  # so that compiling is not timed
@@ -52,12 +66,12 @@ def run_simulation(
     stopwatch = _Stopwatch(engine.algorithm) if timing else None
     flows: Flows = PlainFlows(engine)
     if workload.failures or workload.has_priorities or explain:
-        flows = BrokeredFlows(engine, workload.failures, explain=explain)
+        flows = BrokeredFlows(engine, workload.failures)
 
     tally, done = None, 0
     for batch in _batches(workload):
         if done == workload.warm_up:
-            tally = Tally(flows, batch[0].time)
+            tally, flows.explaining = Tally(flows, batch[0].time), explain
             if stopwatch:
                 stopwatch.seconds = 0.0
         results = flows.offer(batch)

@@ -34,8 +34,15 @@ def _split_on(separator: str) -> BeforeValidator:
     )
 
 
+def _two_ends(pair: object) -> object:
+    ends = pair if isinstance(pair, list | tuple) else str(pair).split(">")
+    if len(ends) != 2:
+        raise ValueError(f"write a pair as SOURCE>DESTINATION, not {pair!r}")
+    return ends
+
+
 NodeName = Annotated[str, BeforeValidator(lambda value: str(value).strip())]
-NodePair = Annotated[tuple[NodeName, NodeName], _split_on(">")]
+NodePair = Annotated[tuple[NodeName, NodeName], BeforeValidator(_two_ends)]
 
 
 class Traffic(Settings):
@@ -59,7 +66,7 @@ class Traffic(Settings):
         Literal["listed", "uniform", "inter-domain"]
         | Annotated[tuple[NodePair, ...], _split_on(",")]
     ) = "listed"
-    """The topology's own pairs if it lists any (else uniform), all, all across domains, or these."""
+    """The topology's own pairs (all if it lists none), all, all across domains, or these."""
     end_nodes: Annotated[tuple[NodeName, ...], _split_on(",")] = ()
     """If given, traffic flows between all pairs of these nodes."""
     hot_spot: float = Field(default=0.0, ge=0, le=1)

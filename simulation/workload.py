@@ -15,6 +15,7 @@ from simulation.traffic import RandomRequests
 from topologies.catalog import load_topology
 
 _WARM_UP_DURATIONS = 5
+_AFFORDABLE_WARM_UP = 20_000
 
 
 class Requests(Protocol):
@@ -61,7 +62,8 @@ def prepare_workload(settings: SimulationSettings, topology: Topology | None = N
 
     counted = settings.requests or DEFAULT_REQUESTS
     random = RandomRequests(topology, settings, counted, settings.seed)
-    settling = min(round(_WARM_UP_DURATIONS * settings.duration * random.rate), counted)
+    settling = round(_WARM_UP_DURATIONS * settings.duration * random.rate)
+    settling = min(settling, max(counted, _AFFORDABLE_WARM_UP))
     warm_up = settling if settings.warm_up is None else settings.warm_up
     requests = random.redrawn(warm_up + counted, settings.seed)
     return Workload(topology, requests, warm_up, failures, assumptions=topology.assumptions)

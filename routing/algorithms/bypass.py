@@ -11,6 +11,7 @@ import numpy as np
 
 from routing.algorithms.safety import SafetyBased
 from routing.compiled import FloatArray, IntArray, Kernel
+from routing.graph import SOURCE, TARGET, links_from
 from routing.path import BypassedPath, Path
 from routing.request import Request
 from routing.searches import cheapest
@@ -26,11 +27,11 @@ class BypassBased(SafetyBased):
 
         # Rule 2: a bypass runs from a link's start to the end of its run of sensitive links.
         bypasses: dict[int, Path | None] = {}
-        end_of_run = request.destination
+        end_of_run, working_links = request.destination, np.fromiter(working, np.int64)
         for link in reversed(working):
             start = self.network.source[link]
             if sensitive[link]:
-                bypasses[link] = self._bypass(working, start, end_of_run, sensitive)
+                bypasses[link] = self._bypass(working_links, start, end_of_run, sensitive)
             else:
                 end_of_run = start
         self._protocols.overhead.bypasses_computed += sum(map(bool, bypasses.values()))
@@ -42,17 +43,13 @@ class BypassBased(SafetyBased):
     def working_path(self, request: Request, sensitive: FloatArray) -> Path | None:
         raise NotImplementedError
 
-    def _bypass(self, working: Path, start: int, end: int, sensitive: FloatArray) -> Path | None:
+    def _bypass(
+        self, working: IntArray, start: int, end: int, sensitive: FloatArray
+    ) -> Path | None:
         """Fewest sensitive links, then fewest hops, off the working path's nodes and links."""
-        network = self.network
-        hops = network.unit_costs.copy()
-        for link in working:
-            hops[link] = inf
-        for node in network.nodes_on(working):
-            if node != start:  # a bypass may end at such a node, but never leave one
-                for link in network.links_from[node]:
-                    hops[link] = inf
-        return cheapest(network.graph, sensitive, hops, start, end)
+        graph = self.network.graph
+        hops = _hops_off_path.run(graph.table, working, start, len(sensitive))
+        return cheapest(graph, sensitive, hops, start, end)
 
 
 class ShortestObstructSensitive(BypassBased):
@@ -79,3 +76,16 @@ def _mark_obstruct_sensitive(low: IntArray, high: IntArray, bandwidth: int) -> F
         if bandwidth > low[link]:
             marks[link] = 1.0 if bandwidth <= high[link] else inf
     return marks
+
+
+@Kernel
+def _hops_off_path(table: IntArray, working: IntArray, start: int, link_count: int) -> FloatArray:
+    """One for each link that a bypass from `start` may use. It may reach the path, not leave it."""
+    hops = np.ones(link_count)
+    for link in working:
+        hops[link] = inf
+        for node in (table[SOURCE, link], table[TARGET, link]):
+            if node != start:
+                for leaving in links_from(table, node):
+                    hops[leaving] = inf
+    return hops

@@ -47,7 +47,7 @@ class Randomized(Algorithm):
 
     def _weigh_hop_counts(self, request: Request) -> tuple[dict[int, float], IntArray]:
         network, source, destination = self.network, request.source, request.destination
-        free = self.view.free(source)
+        free = self.view.free(source).copy()
         for link in network.links_from[source]:
             if free[link] < request.bandwidth:  # no hint, but a certainty
                 free[link] = 0

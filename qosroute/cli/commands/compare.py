@@ -1,0 +1,122 @@
+"""`qosroute compare`."""
+
+import re
+import sys
+from contextlib import redirect_stdout
+from statistics import fmean
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from qosroute.cli import options
+from qosroute.cli.output import print_json, print_note, print_table
+from qosroute.cli.progress import progress_bar
+from qosroute.cli.simulation_flags import Replications, Timing, taking_simulation_flags
+
+if TYPE_CHECKING:
+    from routing.router import Routing
+    from simulation.replications import Result
+    from simulation.settings import SimulationSettings
+    from simulation.workload import Workload
+
+_USUAL = "sp", "wsp", "swp", "sosp", "smrp", "psr", "bder", "cbr"
+_COMMA_BEFORE_AN_ALGORITHM = re.compile(r",(?!\s*[\w-]+\s*=)")
+_COLUMNS = {
+    "bandwidth_blocking": "bandwidth\nblocking",
+    "flow_blocking": "flow\nblocking",
+    "routing_inaccuracy": "routing\ninaccuracy",
+    "mean_hops": "mean\nhops",
+    "updates": "updates",
+    "probes": "probes",
+    "computation_seconds": "time",
+}
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(compare)
+
+
+@taking_simulation_flags
+def compare(
+    settings: "SimulationSettings",
+    algorithms: Annotated[
+        list[str] | None,
+        typer.Argument(
+            help=f"Names or .py files. Default: {' '.join(_USUAL)}.", show_default=False
+        ),
+    ] = None,
+    more: Annotated[
+        list[str] | None,
+        typer.Option("--algorithm", "--algorithms", help="The same, repeated or with commas."),
+    ] = None,
+    replications: Replications = 1,
+    timing: Timing = False,
+    as_json: options.Json = False,
+) -> None:
+    """Run several algorithms on the same requests, and print one table."""
+    from qosroute.cli import simulation_report as report
+    from simulation.replications import replicate
+    from simulation.workload import prepare_workload
+
+    written = [*(algorithms or ()), *(more or ())]
+    names = [name for text in written for name in _COMMA_BEFORE_AN_ALGORITHM.split(text) if name]
+    with redirect_stdout(sys.stderr):  # a user's algorithm may print
+        routings, workload = _check_all(settings, names), prepare_workload(settings)
+        # The table shows which algorithms need no updates, so those warnings are left out.
+        warnings = [warning for it in routings if it.updates for warning in it.warnings]
+        for note in [*warnings, *workload.assumptions]:
+            print_note(f"note: {note}")
+        total = len(workload.requests) * replications * len(routings)
+        with progress_bar("comparing", total) as on_progress:
+            results = [
+                replicate(workload, routing, replications, on_progress=on_progress, timing=timing)
+                for routing in routings
+            ]
+    bound = _mean_lower_bound(workload, range(settings.seed, settings.seed + replications))
+    if as_json:
+        document = report.workload_document(settings, workload)
+        del document["settings"]["algorithm"]
+        rows = [report.result_document(result) for result in results]
+        print_json(document | {"lower_bound": bound, "results": rows})
+    else:
+        print(report.describe_workload(workload, replications), end="\n\n")
+        _print_results(results, bound)
+
+
+def _check_all(settings: "SimulationSettings", names: list[str]) -> list["Routing"]:
+    from routing.algorithms.registry import BUILT_IN
+    from routing.router import check_routing
+
+    if not names:
+        has_ranges = not (settings.updates or "").strip().lower().startswith("periodic")
+        names = [name for name in _USUAL if has_ranges or not BUILT_IN[name].needs_free_range]
+    return [check_routing(settings.model_copy(update={"algorithm": name})) for name in names]
+
+
+def _mean_lower_bound(workload: "Workload", seeds: range) -> float | None:
+    from simulation.lower_bound import least_bandwidth_blocking
+
+    bounds = [least_bandwidth_blocking(workload.with_seed(seed)) for seed in seeds]
+    return None if None in bounds else fmean(bound or 0.0 for bound in bounds)
+
+
+def _print_results(results: list["Result"], bound: float | None) -> None:
+    from qosroute.cli.simulation_report import format_figure
+
+    figures = [name for name in _COLUMNS if name in results[0].figures()]
+    print_table(
+        ("algorithm", "update\npolicy", *(_COLUMNS[name] for name in figures)),
+        (
+            (
+                result.algorithm,
+                result.updates or "none",
+                *(format_figure(result, it, with_interval="blocking" in it) for it in figures),
+            )
+            for result in sorted(results, key=lambda result: result["bandwidth_blocking"])
+        ),
+        text_columns=2,
+    )
+    if bound is None:
+        print("\nThe network is too large to work out a lower bound on blocking.")
+    else:
+        print(f"\nLower bound on bandwidth blocking (multi-commodity flow): {bound:.2%}")
