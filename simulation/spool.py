@@ -19,7 +19,6 @@ RECORD = np.dtype(list(Request.__annotations__.items()))
 
 RUN_LENGTH = 100_000
 """How many requests are sorted in memory at once."""
-_BUFFERED_REQUESTS = 20_000
 
 
 class Spool:
@@ -51,7 +50,8 @@ class Spool:
         return runs[0] if len(runs) == 1 else iter(heapq.merge(*runs, key=attrgetter("time")))
 
     def _read(self, run: range) -> Iterator[Iterable[Request]]:
-        step = min(2000, _BUFFERED_REQUESTS // len(self._runs) + 1)
+        # The runs share one allowance of memory, however many there are.
+        step = min(2000, RUN_LENGTH // 5 // len(self._runs) + 1)
         for start in run[::step]:
             with self._reading:
                 self._file.seek(start * RECORD.itemsize)

@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from routing.errors import InputError
 from routing.topology import Topology
 from routing.units import parse_time, seconds_per_unit
-from topologies.files.headers import Column
+from topologies.files.headers import Column, Columns
 from topologies.files.places import FilePath
 from topologies.files.tables import Table
 from topologies.files.text import open_text
@@ -26,7 +26,7 @@ _CLOCK = re.compile(r"([0-9]{1,9}):([0-5][0-9]):([0-5][0-9](?:[.,][0-9]+)?)")
 
 @contextmanager
 def open_table(
-    path: FilePath, topology: Topology, columns: Sequence[Column], version: int, max_bytes: int
+    path: FilePath, topology: Topology, columns: Columns, version: int, max_bytes: int
 ) -> Iterator[Table]:
     names = " ".join(f"{node.id} {node.name}" for node in topology.nodes)
     with open_text(path, max_bytes, expected=names) as text:

@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from math import inf
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import FailFast, TypeAdapter
 
 from routing.errors import InputError
 from routing.request import MAX_PRIORITY, SERVICE_CLASSES, Request
@@ -58,6 +60,8 @@ _PLAIN_RANGES = {
     "bandwidth": (to_mbit(1), to_mbit(MAX_BANDWIDTH)),
 }
 """Bare numbers in these ranges need no closer look."""
+_FLOATS: TypeAdapter[list[float]] = TypeAdapter(Annotated[list[float], FailFast()])
+"""As exact as `float`, and several times quicker on long decimals."""
 _CLASS_BOUNDS = np.array([SERVICE_CLASSES[number] for number in sorted(SERVICE_CLASSES)])
 _BEST_EFFORT = max(SERVICE_CLASSES)
 _UNBOUNDED = "", "inf", "infinity", "∞"
@@ -156,7 +160,7 @@ class _Converter:
     def _column(self, name: str, cells: Sequence[str]) -> NDArray[np.float64]:
         if name in self._plain:
             with suppress(ValueError):
-                values = np.fromiter(map(float, cells), np.float64, len(cells))
+                values = np.fromiter(_FLOATS.validate_python(cells), np.float64, len(cells))
                 least, most = _PLAIN_RANGES[name]
                 if least <= values.min() and values.max() <= most:  # false with a NaN
                     return np.rint(values * KBIT_PER_MBIT) if name == "bandwidth" else values

@@ -78,10 +78,10 @@ class TopologyBuilder:
             raise InputError(f"unknown node {id[:80]!r}{suggestion(id, self._indexes)}")
         return self._indexes[id]
 
-    def node_or_new(self, id: str) -> int:
+    def node_or_new(self, id: str, name: str = "") -> int:
         """For formats in which naming a node declares it."""
         known = self._indexes.get(_clean_name(id))
-        return self.add_node(id) if known is None else known
+        return self.add_node(id, name) if known is None else known
 
     def add_link(self, circuit: Circuit, *, allow_loop: bool = True) -> None:
         """Published data sets hold self-loops, which are left out; a typed one is a slip."""

@@ -3,6 +3,7 @@
 import warnings
 from math import log, sqrt
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
@@ -22,7 +23,7 @@ from topologies.label_placement import Points, place_labels
 from topologies.layout import node_positions
 
 _FORMATS = "png", "svg", "pdf"
-_STYLE = {
+_STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
     "svg.fonttype": "none",
@@ -58,11 +59,11 @@ class _Picture:
     def __init__(self, topology: Topology) -> None:
         self._topology = topology
         count = len(topology.nodes)
-        self._radius = float(np.clip(26 / count**0.42, 1.2, 7))
-        self._font_size = float(np.clip(20 / count**0.2, 7, 11))
+        self._radius = float(np.clip(22 / count**0.3, 1.2, 7))
+        self._font_size = float(np.clip(20 / count**0.16, 8, 11))
         points = np.array(node_positions(topology))
         points -= points.min(axis=0)
-        longest_side = min(330 + 70 * sqrt(count), 1200)
+        longest_side = min(400 + 60 * sqrt(count), 1100)
         self._points: Points = points * longest_side / points.max()
         self._segments = self._points[[(link.source, link.target) for link in topology.links]]
         margin = 30
@@ -92,7 +93,8 @@ class _Picture:
         domains = dict.fromkeys(node.domain for node in nodes)
         colour = {domain: colours[index % len(colours)] for index, domain in enumerate(domains)}
         self._axes.scatter(
-            *self._points.T,
+            self._points[:, 0],
+            self._points[:, 1],
             s=(2 * self._radius) ** 2,
             c=[colour[node.domain] for node in nodes],
             edgecolors="white",

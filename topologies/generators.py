@@ -12,7 +12,14 @@ from routing.errors import InputError, in_words, suggestion
 from routing.settings import Megabits, Milliseconds, Settings
 from routing.topology import Topology
 from routing.units import parse_bandwidth
-from topologies.builder import MAX_NODES, MAX_PAIRS, Circuit, TopologyBuilder, check_limit
+from topologies.builder import (
+    MAX_LINKS,
+    MAX_NODES,
+    MAX_PAIRS,
+    Circuit,
+    TopologyBuilder,
+    check_limit,
+)
 from topologies.geography import Position
 from topologies.random_graphs import domain_graph, waxman_graph
 
@@ -134,6 +141,7 @@ class Waxman(Generator):
     degree: float = Field(default=4.0, ge=2, le=100)
 
     def fill(self, builder: TopologyBuilder) -> None:
+        check_limit(round(self.nodes * self.degree / 2), MAX_LINKS, "links")
         builder.credit = "Waxman (1988)."
         positions, links = waxman_graph(self.nodes, self.degree, self.seed)
         for position in positions:

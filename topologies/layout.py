@@ -1,5 +1,6 @@
 """Where to draw each node."""
 
+from itertools import chain, islice
 from math import cos, pi, radians, sqrt
 
 import networkx as nx
@@ -49,19 +50,23 @@ def _project(degrees: Points) -> Points:
 
 
 def _fill_in(points: Points, placed: list[int], graph: "nx.Graph[int]") -> None:
-    """Puts nodes among their placed neighbours, and parts with no placed node in rows below."""
+    """Puts nodes where there is room by their neighbours, and unplaced parts in rows below."""
     low, extent = points[placed].min(axis=0), np.ptp(points[placed], axis=0).max()
-    step = extent / (4 + 2 * sqrt(len(points)))
+    step = extent / (2 + 1.5 * sqrt(len(points)))
     done = set(placed)
     strays = [min(part) for part in nx.connected_components(graph) if done.isdisjoint(part)]
     for index, node in enumerate(strays):
         row, column = divmod(index, max(1, int(extent / step / 2)))
         points[node] = low + 2 * step * np.array([column, -1 - row])
-    for layer in nx.bfs_layers(graph, placed + strays):
-        for node in sorted(set(layer) - done - set(strays)):
+    done.update(strays)
+    for node in chain.from_iterable(nx.bfs_layers(graph, placed + strays)):
+        if node not in done:
             around = [neighbour for neighbour in graph[node] if neighbour in done]
-            points[node] = points[around].mean(axis=0) + step * _direction(node)
-        done.update(layer)
+            nearby = {other for one in around for other in islice(graph[one], 50) if other in done}
+            choices = points[around].mean(axis=0) + step * _direction(np.arange(node, node + 13))
+            room = np.linalg.norm(choices[:, None] - points[[*around, *nearby]], axis=2)
+            points[node] = choices[(1 / (room + step / 100) ** 2).sum(axis=1).argmin()]
+            done.add(node)
 
 
 def _from_links(topology: Topology, graph: "nx.Graph[int]") -> Points:

@@ -31,13 +31,14 @@ def domain_graph(domains: int, size: int, degree: float, seed: int) -> Graph:
     """Waxman graphs of `size` nodes each, joined as the nodes of another Waxman graph are."""
     random = Random(seed)
     corners, neighbours = _waxman(domains, 3.0, random)
-    spacing = 2.6 * sqrt(size)
     positions: list[Position] = []
     links: list[Ends] = []
-    for left, bottom in corners:
+    for corner in corners:
+        # With less jitter than nodes have, domains can lie close and still not overlap.
+        left, bottom = (1.6 * sqrt(size) * (at - at % 1 * 0.7) for at in corner)
         inner_positions, inner_links = _waxman(size, degree, random)
         links += [(len(positions) + one, len(positions) + other) for one, other in inner_links]
-        positions += [(left * spacing + x, bottom * spacing + y) for x, y in inner_positions]
+        positions += [(left + x, bottom + y) for x, y in inner_positions]
     members = [range(domain * size, (domain + 1) * size) for domain in range(domains)]
     return positions, links + _join_domains(positions, members, neighbours)
 

@@ -3,8 +3,10 @@
 import csv
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from functools import lru_cache
+from itertools import product
 
 from routing.errors import InputError
 from topologies.files.places import at_line
@@ -29,6 +31,9 @@ class Column:
     @property
     def spellings(self) -> list[str]:
         return [_squeeze(self.name), *self.aliases.split()]
+
+
+Columns = tuple[Column, ...]
 
 
 @dataclass(frozen=True)
@@ -56,50 +61,58 @@ def split_line(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def find_header(lines: Sequence[str], columns: Sequence[Column]) -> Header | None:
-    """The first line that names every required column. It may be written as a comment."""
-    required = {column.name for column in columns if column.required}
-    for number, line in enumerate(lines, start=1):
-        is_comment = re.match(r"\s*#(?![,;\t|])", line) is not None
-        for delimiter in DELIMITERS:
-            cells = split_line(line.lstrip("# ") if is_comment else line, delimiter)[:1000]
-            matches = [match_heading(cell, columns) for cell in cells]
-            if required <= {match[0].name for match in matches if match}:
-                if (
-                    any(map(str.isdecimal, cells))
-                    or _is_prose(matches, is_comment or delimiter == " ")
-                    or (is_comment and find_header(_uncommented(lines), columns))
-                ):
-                    continue
-                with at_line(number):
-                    return _header(number, delimiter, cells, columns)
+def find_header(lines: Sequence[str], columns: Columns) -> Header | None:
+    """The first line that names every required column. Failing that, a comment that does."""
+    numbered = sorted(enumerate(lines, start=1), key=lambda line: _is_comment(line[1]))
+    for (number, line), delimiter in product(numbered, DELIMITERS):
+        cells = split_line(line.lstrip("# ") if _is_comment(line) else line, delimiter)[:1000]
+        if _absent(cells, columns) or any(map(str.isdecimal, cells)):
+            continue
+        if (_is_comment(line) or delimiter == " ") and _is_prose(cells, columns):
+            continue
+        below = split_line(lines[number], delimiter) if number < len(lines) else []
+        with at_line(number):
+            return _with_units_below(_header(number, delimiter, cells, columns), below, columns)
     return None
 
 
-def missing_header(lines: Sequence[str], columns: Sequence[Column]) -> InputError:
+def missing_header(lines: Sequence[str], columns: Columns) -> InputError:
     """Says which columns the line most like a header lacks."""
     required = [column.name for column in columns if column.required]
     lacking, line = required, 1
-    for number, text in enumerate(lines, start=1):
-        for delimiter in DELIMITERS:
-            matches = [match_heading(cell, columns) for cell in split_line(text, delimiter)[:1000]]
-            named = {match[0].name for match in matches if match}
-            if len(absent := [name for name in required if name not in named]) < len(lacking):
-                lacking, line = absent, number
+    for (number, text), delimiter in product(enumerate(lines, start=1), DELIMITERS):
+        if len(absent := _absent(split_line(text, delimiter)[:1000], columns)) < len(lacking):
+            lacking, line = absent, number
     problem = "no header" if lacking == required else f"no column {' or '.join(lacking)}"
     return InputError(f"{problem}; expected the header {','.join(required)}", line=line)
 
 
-def _uncommented(lines: Sequence[str]) -> list[str]:
-    return [line for line in lines if not line.lstrip().startswith("#")]
+def _is_comment(line: str) -> bool:
+    return re.match(r"\s*#(?![,;\t|])", line) is not None
 
 
-def _is_prose(matches: Sequence[object], could_be: bool) -> bool:
+def _absent(cells: Sequence[str], columns: Columns) -> list[str]:
+    named = {match[0] for cell in cells if (match := match_heading(cell, columns))}
+    return [column.name for column in columns if column.required and column not in named]
+
+
+def _is_prose(cells: Sequence[str], columns: Columns) -> bool:
     """Tells a title such as "Links from source to target" from a header."""
-    return could_be and (matches[0] is None or matches.count(None) > len(matches) / 2)
+    matches = [match_heading(cell, columns) for cell in cells]
+    return (matches[0] is None and cells[0].lower() != "id") or matches.count(None) > len(cells) / 2
 
 
-def _header(line: int, delimiter: str, cells: list[str], columns: Sequence[Column]) -> Header:
+def _with_units_below(header: Header, below: Sequence[str], columns: Columns) -> Header:
+    """Some tables give the units in a row of their own."""
+    under = {name: below[place] for name, place in header.places.items() if place < len(below)}
+    cells = {column: under.get(column.name, "").strip("()[] ") for column in columns}
+    units = {column.name: cell for column, cell in cells.items() if _is_unit_of(column, cell)}
+    if not units or any(re.search("[0-9]", cell) for cell in below):
+        return header
+    return replace(header, line=header.line + 1, units=header.units | units)
+
+
+def _header(line: int, delimiter: str, cells: list[str], columns: Columns) -> Header:
     header = Header(line, delimiter, cells, places={})
     for place, cell in enumerate(cells):
         if match := match_heading(cell, columns):
@@ -120,7 +133,8 @@ def _header(line: int, delimiter: str, cells: list[str], columns: Sequence[Colum
     return header
 
 
-def match_heading(heading: str, columns: Sequence[Column]) -> tuple[Column, str] | None:
+@lru_cache(maxsize=4096)
+def match_heading(heading: str, columns: Columns) -> tuple[Column, str] | None:
     """The column that a heading names, and its unit: `delay (ms)`, `delay_ms`, `Delay in ms`."""
     if len(heading) > 100:
         return None
@@ -140,7 +154,7 @@ def match_heading(heading: str, columns: Sequence[Column]) -> tuple[Column, str]
 def _is_unit_of(column: Column, word: str) -> bool:
     """Bytes count, so that they are refused rather than passed over."""
     try:
-        return column.check_unit is not None and column.check_unit(word) is not None
+        return bool(word and column.check_unit and column.check_unit(word))
     except InputError as error:
         return "bytes" in error.cause
 

@@ -11,7 +11,7 @@ from typing import IO
 
 from routing.errors import InputError
 from topologies.files.columns import SOURCE
-from topologies.files.headers import Column, Header, find_header, missing_header, split_line
+from topologies.files.headers import Columns, Header, find_header, missing_header, split_line
 from topologies.files.numbers import find_decimal_mark, with_decimal_point
 from topologies.files.places import at_line, check_version
 from topologies.files.writing import plain_cell
@@ -21,14 +21,15 @@ HEADER_LINES = 200
 """How far down the header is looked for."""
 
 _LONGEST_QUOTED_CELL = 5000
-_VERSION_MARKER = re.compile(r"\W*qosroute\b[a-z -]*version[\s:=]*([0-9]{1,9})\W*", re.I)
-_COMMENT = re.compile(r"^ *#.*", re.M)
+_VERSION_MARKER = re.compile(r"\W*qosroute\b[a-z ,-]*version[\s:=]*([0-9]{1,9})\W*", re.I)
+_SPREADSHEET_ERROR = re.compile(r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")
+_COMMENT = re.compile(rf"^ *(?!{_SPREADSHEET_ERROR.pattern})(?:#|```).*", re.M)
 _TRAILING_COMMENT = re.compile(r" # .*")
 DETACHED_UNIT = re.compile(
     r"(?<=[0-9]) +(?=(?:[kmgt]?b(?:ps|it/s|/s)|[mu]s|km)(?: |$))", re.I | re.M
 )
-_INVISIBLE = "\ufeff\u200b\x1a"
-"""Byte-order marks left by joining files, zero-width spaces, and the end mark of DOS."""
+_INVISIBLE = "\ufeff\u200b\0\x1a"
+"""Byte-order marks left by joining files, zero-width spaces, padding, and the end mark of DOS."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Batch:
 
 class Table:
     def __init__(
-        self, stream: IO[str], columns: Sequence[Column], version: int, header: Header | None = None
+        self, stream: IO[str], columns: Columns, version: int, header: Header | None = None
     ) -> None:
         """`version` is the newest of the format that we know. `header` serves if there is none."""
         self._blocks = _read_blocks(stream)
@@ -59,12 +60,17 @@ class Table:
         self.header = header
         self._numeric = {column.name for column in columns if column.numeric}
         self.required = [column.name for column in columns if column.required]
+        self._commented_rows = 0
         self._check_title()
 
     @property
     def assumptions(self) -> list[str]:
-        ignored = ", ".join(repr(cell[:40]) for cell in self.header.ignored[:20])
-        return [f"Columns not used: {ignored}."] if ignored else []
+        """What was passed over, once the rows have been read."""
+        passed_over = {
+            "Columns not used": ", ".join(repr(cell[:40]) for cell in self.header.ignored[:20]),
+            "Rows that start with #, taken as comments": self._commented_rows,
+        }
+        return [f"{what}: {which}." for what, which in passed_over.items() if which]
 
     @cached_property
     def decimal_mark(self) -> str | None:
@@ -84,6 +90,8 @@ class Table:
         cell = plain_cell(cell.strip())
         if not cell and name in self.required:
             raise InputError(f"the {name} is missing")
+        if _SPREADSHEET_ERROR.fullmatch(cell):
+            raise InputError(f"the {name} is the spreadsheet error {cell}")
         if name in self._numeric:
             return with_decimal_point(cell, self.decimal_mark, self.header.delimiter)
         return cell
@@ -100,12 +108,13 @@ class Table:
         line = self.header.line + 1
         for text in chain(["\n".join(self._start[self.header.line :])], self._blocks):
             block = self._prepare(text)
-            if batch := self._regular_batch(block, line):
+            lines = range(line, line + block.count("\n"))
+            if batch := self._regular_batch(block, lines):
                 yield batch
             elif kept := list(self._tidy(self._numbered_rows(block, line))):
-                lines, rows = zip(*kept, strict=True)
-                yield self._batch(lines, list(zip(*rows, strict=True)))
-            line += block.count("\n")
+                kept_lines, rows = zip(*kept, strict=True)
+                yield self._batch(kept_lines, list(zip(*rows, strict=True)))
+            line = lines.stop
 
     def _prepare(self, block: str) -> str:
         """Removes what `csv` would stumble over, and keeps every line in its place."""
@@ -114,14 +123,19 @@ class Table:
             block = DETACHED_UNIT.sub("", _TRAILING_COMMENT.sub("", re.sub("[ \t]+", " ", block)))
         elif '" ' in block:
             block = re.sub(rf'(?m)(?<![{delimiter}\n ])" +(?=[{delimiter}]|$)', '"', block)
-        return _COMMENT.sub("", block) if "#" in block else block
+        return _COMMENT.sub(self._drop_comment, block) if "#" in block or "`" in block else block
 
-    def _regular_batch(self, block: str, first_line: int) -> Batch | None:
+    def _drop_comment(self, comment: re.Match[str]) -> str:
+        is_row = len(comment[0].split(self.header.delimiter)) == len(self.header.cells)
+        self._commented_rows += is_row and not comment[0].lstrip().startswith("# ")
+        return ""
+
+    def _regular_batch(self, block: str, lines: range) -> Batch | None:
         """The quick way, for rows that need no tidying: one split, then a slice a column."""
         headings, delimiter = self.header.cells, self.header.delimiter
         if '"' in block or not all(headings[1:]):
             return None
-        count, stride = block.count("\n"), len(headings) + 1
+        count, stride = len(lines), len(headings) + 1
         cells = block.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
         if len(cells) != count * stride + 1 or cells[stride - 1 :: stride] != ["\n"] * count:
             return None
@@ -130,7 +144,7 @@ class Table:
         sources = set(map(str.strip, set(columns[place])))
         if cells[-1] or not count or sources & {"", headings[place]}:
             return None
-        return self._batch(range(first_line, first_line + count), columns)
+        return self._batch(lines, columns)
 
     def _numbered_rows(self, block: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
         reader = csv.reader(
@@ -170,7 +184,7 @@ class Table:
         """Lines above the header are passed over, which must not lose a row."""
         places = self.header.places
         numeric = [place for name, place in places.items() if name in self._numeric]
-        for number, line in enumerate(self._start[: max(0, self.header.line - 1)], start=1):
+        for number, line in enumerate(self._start[: self.header.line], start=1):
             cells = split_line(line, self.header.delimiter)
             if (
                 len(cells) == len(self.header.cells)
@@ -178,7 +192,7 @@ class Table:
                 and all(cells[places[name]] for name in self.required)
                 and any(re.fullmatch("[0-9.,]+", cells[place]) for place in numeric)
             ):
-                raise InputError(f"a row above the header on line {self.header.line}", line=number)
+                raise InputError("this row is above the header", line=number)
 
 
 def check_version_marker(lines: Sequence[str], version: int) -> None:

@@ -13,7 +13,7 @@ from tempfile import TemporaryFile
 from typing import IO
 
 from routing.errors import InputError
-from topologies.files.code_pages import first_foreign_word, guess_code_page
+from topologies.files.code_pages import foreign_words, guess_code_page
 from topologies.files.limits import MAX_FILE_BYTES
 from topologies.files.places import FilePath, in_file
 
@@ -97,9 +97,9 @@ def _detect_encoding(raw: IO[bytes], expected: str) -> tuple[str, tuple[str, ...
     if _UTF8_ACCENT.search(damage.block):
         raise InputError("UTF-8 is mixed with another encoding; save it as UTF-8", line=damage.line)
     # Ordinary lines say nothing about the code page, and would drown those that do.
-    sample = b"\n".join([line for line in damage.block.splitlines() if not line.isascii()][:500])
+    sample = b"\n".join([line for line in damage.block.splitlines() if not line.isascii()])[:20_000]
     page = guess_code_page(sample, expected)
-    example = first_foreign_word(sample.decode(page, "replace"))[:40]
+    example = "".join(foreign_words(sample.decode(page, "replace"))[:1])[:40]
     return page, (
         f"Not UTF-8: read as {page}, which gives {example!r}. If that is wrong, save it as UTF-8.",
     )

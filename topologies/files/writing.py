@@ -15,7 +15,8 @@ from topologies.files.places import FilePath
 
 _DRAFT_PREFIX = ".qosroute-draft-"
 _WRITE_ERRORS = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_FORMULA = re.compile(r"'*[=+\-@\t\r#]")
+"""A leading # is no formula, but would make the row a comment."""
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
 

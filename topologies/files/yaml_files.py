@@ -7,6 +7,7 @@ becomes a number only if it would be written back the same, and Pydantic convert
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -22,6 +23,9 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_TABBED = re.compile(r"^ *\t", re.MULTILINE)
+_NO_BREAK_SPACES = re.compile(r"(?<![^\n :,-])\xa0+")
+"""Text pasted from a web page has them where YAML needs plain spaces."""
 _NUMBER = re.compile(r"-?[0-9]{1,18}(\.[0-9]+)?")
 
 
@@ -70,15 +74,22 @@ def read_model(path: FilePath, model: type[Model], version: int | None = None) -
 
 def parse_yaml(text: str) -> YamlDocument:
     check_values(sum(map(text.count, (",", ": ", "- "))))  # quicker than finding out by parsing
+    text = _NO_BREAK_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
     try:
-        return _Composer(yaml.parse(text, _PARSER)).compose()
+        return _parse(text)
     except yaml.MarkedYAMLError as error:
+        # YAML forbids indenting with tabs, but editors do it.
+        for width in (2, 4, 8) if _TABBED.search(text) else ():
+            with suppress(yaml.YAMLError):
+                return _parse(text.expandtabs(width))
         line = error.problem_mark.line + 1 if error.problem_mark else None
-        tabbed = line is not None and re.match(r" *\t", [*text.split("\n"), ""][line - 1])
-        cause = "indent with spaces, not tabs" if tabbed else error.problem
-        raise InputError(f"not valid YAML: {cause}", line=line) from None
+        raise InputError(f"not valid YAML: {error.problem}", line=line) from None
     except yaml.YAMLError as error:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
+
+
+def _parse(text: str) -> YamlDocument:
+    return _Composer(yaml.parse(text, _PARSER)).compose()
 
 
 class _Composer:

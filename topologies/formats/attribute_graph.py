@@ -5,12 +5,11 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import lru_cache
 from math import isclose
 
 from routing.errors import InputError
 from topologies.builder import Circuit, TopologyBuilder
-from topologies.files.headers import Column, match_heading
+from topologies.files.headers import match_heading
 from topologies.files.numbers import parse_amount, parse_number
 from topologies.formats.link_fields import FIGURES, circuit_from, parse_km
 from topologies.formats.speed_labels import speed_in_label
@@ -77,11 +76,6 @@ def _position(node: Record, geographic: bool) -> Position | None:
     )
 
 
-@lru_cache(maxsize=1000)
-def _figure_named(attribute: str) -> tuple[Column, str] | None:
-    return match_heading(attribute, FIGURES)
-
-
 class _LinkReader:
     def __init__(self, graph: Record, builder: TopologyBuilder, declares_nodes: bool) -> None:
         self._builder = builder
@@ -132,7 +126,7 @@ class _LinkReader:
     def _figures(self, link: Record) -> tuple[dict[str, str], dict[str, str]]:
         figures, units = {}, dict(self._units)
         for attribute in link.attributes:
-            if (named := _figure_named(attribute)) and (value := link.text(attribute)):
+            if (named := match_heading(attribute, FIGURES)) and (value := link.text(attribute)):
                 column, unit = named
                 if column.name not in figures or attribute == column.name:
                     figures[column.name] = value

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from typing import IO
 
 from routing.errors import InputError
@@ -33,7 +34,6 @@ def read(text: str, builder: TopologyBuilder) -> None:
         header, promised = _imply_header(top)
         builder.assumptions.append(f"No header: the columns taken as {', '.join(header.cells)}.")
     table = Table(io.StringIO(text), _COLUMNS, VERSION, header)
-    builder.assumptions += table.assumptions
     spellings: dict[str, str] = {}
     for line, row in table.rows():
         with at_line(line):
@@ -41,6 +41,7 @@ def read(text: str, builder: TopologyBuilder) -> None:
             builder.add_link(
                 circuit_from(source, target, row, table.header.units), allow_loop=False
             )
+    builder.assumptions += table.assumptions
     if promised is not None:
         check_count(promised, len(builder.circuits), "links")
     builder.detect_directed()
@@ -58,8 +59,8 @@ def write(topology: Topology, file: IO[str]) -> None:
 
 def _node(id: str, spellings: dict[str, str], builder: TopologyBuilder) -> int:
     """Any name declares a node here, so a second spelling would silently split one in two."""
-    id = re.sub(r"^([0-9]+)\.0$", r"\1", " ".join(id.split()))
-    first = spellings.setdefault(id.casefold(), id)
+    id = re.sub(r"^([0-9]+)\.0$", r"\1", " ".join(unicodedata.normalize("NFC", id).split()))
+    first = spellings.setdefault(unicodedata.normalize("NFKC", id).casefold(), id)
     if first != id:
         raise InputError(f"the node {id[:80]!r} was spelt {first[:80]!r} before; use one spelling")
     return builder.node_or_new(id)
@@ -78,7 +79,7 @@ def _imply_header(top: list[str]) -> tuple[Header, int | None]:
     lines = {
         number: DETACHED_UNIT.sub("", line.partition(" # ")[0])
         for number, line in enumerate(top, start=1)
-        if line.strip(" \t,;") and not line.lstrip().startswith(("#", "%"))
+        if line.strip(" \t,;") and not line.lstrip().startswith(("#", "%", "```"))
     }
     last = next(reversed(lines.values()), "")
     delimiter = next((one for one in "\t;|," if one in last), " ")

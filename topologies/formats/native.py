@@ -11,6 +11,7 @@ from routing.settings import Milliseconds, Settings
 from routing.topology import Link, Node, Topology
 from routing.units import parse_bandwidth, to_mbit
 from topologies.builder import Circuit, TopologyBuilder
+from topologies.files.numbers import parse_number
 from topologies.files.places import at_line
 from topologies.files.yaml_files import parse_yaml
 from topologies.geography import Position, fibre_delay
@@ -18,16 +19,28 @@ from topologies.geography import Position, fibre_delay
 VERSION = 1
 
 _Text = Annotated[str, BeforeValidator(lambda it: str(it) if isinstance(it, int | float) else it)]
+_Number = Annotated[float, BeforeValidator(lambda value: parse_number(value, "this"))]
 _Kilobits = Annotated[int, BeforeValidator(lambda value: parse_bandwidth(value))]
 
 
-class _Node(Settings):
+class _Entry(Settings):
+    @model_validator(mode="before")
+    @classmethod
+    def _without_blanks(cls, entry: Any) -> Any:
+        """A known key with no value counts as left out."""
+        if not isinstance(entry, dict):
+            return entry
+        blank = [key for key in cls.model_fields if entry.get(key, "") is None]
+        return {key: value for key, value in entry.items() if key not in blank}
+
+
+class _Node(_Entry):
     id: _Text
     name: _Text = ""
-    longitude: float | None = Field(default=None, ge=-360, le=360)
-    latitude: float | None = Field(default=None, ge=-90, le=90)
-    x: float | None = None
-    y: float | None = None
+    longitude: _Number | None = Field(default=None, ge=-360, le=360)
+    latitude: _Number | None = Field(default=None, ge=-90, le=90)
+    x: _Number | None = None
+    y: _Number | None = None
     domain: _Text | None = None
 
     @model_validator(mode="before")
@@ -43,29 +56,29 @@ class _Node(Settings):
         return None if across is None or up is None else (across, up)
 
 
-class _Link(Settings):
+class _Link(_Entry):
     source: _Text
     target: _Text
     capacity: _Kilobits | None = None
     delay: Milliseconds | None = None
-    km: float | None = Field(default=None, ge=0)
-    ber: float | None = Field(default=None, ge=0, le=1)
+    km: _Number | None = Field(default=None, ge=0)
+    ber: _Number | None = Field(default=None, ge=0, le=1)
 
 
-class _Pair(Settings):
+class _Pair(_Entry):
     source: _Text
     destination: _Text
-    weight: float = Field(default=1.0, gt=0)
+    weight: _Number = Field(default=1.0, gt=0)
 
 
-class _File(Settings):
+class _File(_Entry):
     version: int = Field(default=VERSION, ge=1)
     name: _Text = ""
     credit: _Text = ""
     caveat: _Text = ""
     capacity: _Kilobits | None = None
     delay: Milliseconds | None = None
-    ber: float = Field(default=0.0, ge=0, le=1)
+    ber: _Number = Field(default=0.0, ge=0, le=1)
     nodes: list[_Node] = Field(default=[], fail_fast=True)
     links: list[_Link] = Field(fail_fast=True)
     pairs: list[_Pair] = Field(default=[], fail_fast=True)

@@ -20,6 +20,8 @@ def read(text: str, builder: TopologyBuilder) -> None:
         document = {"links": document}
     if "pairs" in document:  # JSON is also YAML, and only the native format has this key
         return native.read(text, builder)
+    if "adjacency" in document:
+        document["links"] = _links_in_adjacency(document)
     graph = document["graph"] if isinstance(document.get("graph"), dict) else {}
     lists = next(
         (one for one in (document, document.get("elements"), graph) if _has_links(one)), None
@@ -63,6 +65,19 @@ def _parse_json(text: str) -> Any:
         check_nesting(depth := depth + 1)
         level = [item for one in level for item in (one.values() if isinstance(one, dict) else one)]
     return document
+
+
+def _links_in_adjacency(document: dict[str, Any]) -> list[object]:
+    """NetworkX's other JSON form lists each node's neighbours, so each link twice."""
+    document["directed"] = True
+    try:
+        return [
+            {**neighbour, "source": node["id"], "target": neighbour["id"]}
+            for node, neighbours in zip(document["nodes"], document["adjacency"], strict=True)
+            for neighbour in neighbours
+        ]
+    except (KeyError, TypeError, ValueError):
+        raise InputError("expected a list of neighbours, with ids, for each node") from None
 
 
 def _has_links(value: object) -> bool:

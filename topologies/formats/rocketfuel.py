@@ -26,8 +26,9 @@ def read_intra(text: str, builder: TopologyBuilder) -> None:
         with at_line(line):
             source, target, figure = fields(content, "source target number")
             parse_amount(figure, "the third column")
-            ends = builder.node_or_new(source), builder.node_or_new(target)
-            builder.add_link(Circuit(*ends, delay=parse_delay(figure) if has_latencies else None))
+            ends = [builder.node_or_new(id, _short_name(id)) for id in (source, target)]
+            delay = parse_delay(figure) if has_latencies else None
+            builder.add_link(Circuit(ends[0], ends[1], delay=delay))
 
 
 def read_cch(text: str, builder: TopologyBuilder) -> None:
@@ -38,8 +39,7 @@ def read_cch(text: str, builder: TopologyBuilder) -> None:
     for line, content in numbered_lines(text):
         with at_line(line):
             if router := _ROUTER.match(content):
-                place = router[2].replace("+", " ").strip("?")
-                node = builder.add_node(router[1], f"{place} {router[1]}")
+                node = builder.add_node(router[1], _short_name(f"{router[2]},{router[1]}"))
                 neighbours.append((line, node, content))
             elif content.startswith("-"):
                 outside += 1
@@ -50,3 +50,12 @@ def read_cch(text: str, builder: TopologyBuilder) -> None:
             for neighbour in re.finditer("<([0-9]+)>", content):
                 builder.add_link(Circuit(node, builder.node_or_new(neighbour[1])))
     builder.assume(outside, "router", "of other networks left out")
+
+
+def _short_name(router: str) -> str:
+    """
+    >>> _short_name("San+Jose,+CA4062")
+    'San Jose 4062'
+    """
+    place = router.rstrip("0123456789")
+    return f"{place.partition(',')[0].replace('+', ' ').strip('?')} {router[len(place) :]}"

@@ -12,25 +12,27 @@ from topologies.formats.lines import fields, numbered_lines
 from topologies.formats.xml_tree import Element
 from topologies.geography import look_like_degrees
 
-_SECTION = re.compile(r"([A-Z_]+)\s*\(\s*(\))?")
+_SECTION = re.compile(r"(META|NODES|LINKS|DEMANDS|ADMISSIBLE_PATHS)\s*\(\s*(\))?")
 _SURELY_BITS = 1e8
 """Capacities have no unit. Most are in Mbit/s, but one this large cannot be."""
 
 
 def read_native(text: str, builder: TopologyBuilder) -> None:
     network = _Network(builder)
-    section, depth = "", 0
+    section = ""
     for line, content in numbered_lines(text):
         content = content.partition(" #")[0].strip()
         with at_line(line):
-            if depth == 0 and (start := _SECTION.fullmatch(content)):
-                section = start[1]
-            elif depth == 0 and not content.startswith("?"):
-                raise InputError(f"expected a section such as NODES (, not {content[:60]!r}")
-            elif depth and content != ")":
+            if start := _SECTION.fullmatch(content):
+                section = "" if start[2] else start[1]
+            elif content == ")":
+                # Each demand's paths are a block of their own, and none of them is used.
+                section = section if section == "ADMISSIBLE_PATHS" else ""
+            elif section:
                 _read_entry(section, content.replace("(", " ").replace(")", " "), network)
-        depth += content.count("(") - content.count(")")
-    if depth:
+            elif not content.startswith("?"):
+                raise InputError(f"expected a section such as NODES (, not {content[:60]!r}")
+    if section not in ("", "ADMISSIBLE_PATHS"):
         raise InputError(f"the file ends inside its {section} section")
     network.finish()
 

@@ -17,7 +17,7 @@ _CARRIERS = {
     "fe|fast ethernet": 100_000,
     "ge|gbe|gige|gigabit ethernet": 1_000_000,
 }
-_TIMES = re.compile(r"\b([0-9]+)\s*[x*]\s*|(?<=\w)\s*x\s*([0-9]+)\b")
+_TIMES = re.compile(r"(?<![\w.-])([0-9]+)\s*[x*]\s*|(?<=\w)\s*x\s*([0-9]+)\b")
 
 
 def speed_in_label(label: str) -> int | None:

@@ -1,5 +1,6 @@
 """`qosroute topology`: list, check, convert and draw networks."""
 
+import io
 import re
 import sys
 from collections.abc import Callable
@@ -97,7 +98,9 @@ def convert(
 
     topology = _load(spec, capacity)
     if output is None:
-        native.write(topology, sys.stdout)
+        text = io.StringIO()
+        native.write(topology, text)
+        sys.stdout.buffer.write(text.getvalue().encode())  # UTF-8, whatever the locale
         return
     source = topology_file(spec)
     if source and output.exists() and output.samefile(source):
