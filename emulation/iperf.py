@@ -32,12 +32,17 @@ class Stream(NamedTuple):
     dscp: int = 0
 
     @property
+    def settles(self) -> bool:
+        """Whether it lasts long enough to be measured without its first second."""
+        return self.seconds >= 1.5
+
+    @property
     def frame_per_payload(self) -> float:
         return 1 + _UDP_HEADERS / self.datagram if self.rate else _TCP_FRAME_PER_PAYLOAD
 
 
 class Measurement(NamedTuple):
-    """Rates leave out a longer stream's first second, in which a meter lets a burst through."""
+    """If the stream settles, rates leave out its first second, when a meter lets a burst pass."""
 
     offered: float
     delivered: float
@@ -113,10 +118,11 @@ def _intervals(report: dict[str, Any]) -> list[dict[str, float]]:
 def _measurement(
     stream: Stream, sent: list[dict[str, float]], received: list[dict[str, float]]
 ) -> Measurement:
-    skipped = 1 if len(sent) > 2 else 0
-    seconds = _total(sent[skipped:], "seconds")
+    # iperf3 reports once a second. The last report is cut short, at another moment on each side.
+    steady = slice(1, max(2, len(sent) - 1)) if stream.settles and sent[1:] else slice(len(sent))
     offered, payload = (
-        _total(side[skipped:], "bytes") / 125 / seconds for side in (sent, received)
+        _total(side[steady], "bytes") / 125 / (_total(side[steady], "seconds") or 1)
+        for side in (sent, received)
     )
     missing = 1 - _total(received, "bytes") / max(1, _total(sent, "bytes"))
     return Measurement(

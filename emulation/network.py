@@ -5,12 +5,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 from mininet import log
-from mininet.link import Intf, Link
 from mininet.net import Mininet
-from mininet.node import Host, OVSSwitch, RemoteController
 
 from emulation import shaping
 from emulation.controller_process import LOOPBACK, OPENFLOW_PORT
@@ -20,6 +17,14 @@ from emulation.leftovers import (
     interface_names,
     remove_bridges,
     remove_interfaces,
+)
+from emulation.mininet_parts import (
+    BatchedInterface,
+    BatchedLink,
+    ExternalController,
+    MarkedSwitch,
+    PlainHost,
+    start_switches,
 )
 from emulation.open_vswitch import has_kernel_datapath, vsctl
 from emulation.processes import Background, run
@@ -48,7 +53,7 @@ class Network:
         with ExitStack() as stack:
             self._logs = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             with _quiet_mininet():
-                self.mininet = Mininet(controller=None, link=_ReadyLink, intf=_ReadyInterface)
+                self.mininet = Mininet(controller=None, link=BatchedLink, intf=BatchedInterface)
                 stack.callback(self._tear_down)
                 self._build()
             self._stack = stack.pop_all()
@@ -99,9 +104,11 @@ class Network:
             )
 
     def _build(self) -> None:
-        self.mininet.addController(_Controller("c0", self._controller))
+        controller = self.mininet.addController(ExternalController("c0", *self._controller))
+        # Without a QoS of this type, Open vSwitch replaces a port's queues with its own.
+        qos = vsctl("create", "QoS", "type=linux-noop", DATABASE_MARK).strip()
         for index in range(len(self.topology.nodes)):
-            self._add_node(index)
+            self._add_node(index, qos)
         for link in self.topology.links:
             self.mininet.addLink(
                 addressing.switch_name(link.source),
@@ -112,18 +119,20 @@ class Network:
         _batch("ip", self._wiring())
         _batch("tc", self._shaping())
         self.mininet.build()
-        self._start_switches()
+        start_switches(self.mininet.switches, controller)
 
-    def _add_node(self, index: int) -> None:
+    def _add_node(self, index: int, qos: str) -> None:
         host = self.mininet.addHost(
             addressing.host_name(index),
-            cls=_Host,
+            cls=PlainHost,
             ip=f"{addressing.host_ip(index)}/{addressing.HOST_PREFIX_LENGTH}",
             mac=addressing.host_mac(index),
         )
         switch = self.mininet.addSwitch(
             addressing.switch_name(index),
-            cls=OVSSwitch,
+            cls=MarkedSwitch,
+            datapath="kernel" if self.kernel_datapath else "user",
+            qos=qos,
             dpid=f"{addressing.datapath_id(index):x}",
         )
         self.mininet.addLink(switch, host, addressing.HOST_PORT)
@@ -135,7 +144,7 @@ class Network:
             near, far = link.intf1, link.intf2
             place = f"netns {far.node.pid}" if far.node.inNamespace else ours
             yield f"link add {near} {ours} type veth peer name {far} {place}"
-        devices = [str(port) for switch in self.mininet.switches for port in _data_ports(switch)]
+        devices = [str(port) for switch in self.mininet.switches for port in switch.data_ports]
         if self._queues_on_ifb:
             ifbs = [_ifb(self.interface(*direction)) for direction in self.ports]
             yield from (f"link add {ifb} {ours} txqueuelen 1000 type ifb" for ifb in ifbs)
@@ -153,31 +162,6 @@ class Network:
                 if self._queues_on_ifb:
                     yield from shaping.detour(port, through=device)
 
-    def _start_switches(self) -> None:
-        """One transaction, in which the bridges get their mark as they are made."""
-        # Without a QoS of this type, Open vSwitch replaces a port's queues with its own.
-        words = f"--id=@qos create QoS type=linux-noop {DATABASE_MARK}".split()
-        for switch in self.mininet.switches:
-            for command in self._bridge(switch):
-                words += ["--", *command.split()]
-        vsctl("--", *words)
-
-    def _bridge(self, switch: Any) -> Iterator[str]:
-        host, port = self._controller
-        yield (
-            f'--id=@{switch} create Controller target="tcp:{host}:{port}" max_backoff=1000 '
-            "connection_mode=out-of-band"
-        )
-        yield f"add-br {switch}"
-        yield (
-            f"set Bridge {switch} controller=@{switch} fail_mode=secure {DATABASE_MARK} "
-            f"datapath_type={'system' if self.kernel_datapath else 'netdev'} "
-            f"other_config:datapath-id={switch.dpid} other_config:dp-desc={switch}"
-        )
-        for interface in _data_ports(switch):
-            yield f"add-port {switch} {interface} qos=@qos"
-            yield f"set Interface {interface} ofport_request={switch.ports[interface]}"
-
     def _tear_down(self) -> None:
         try:
             remove_bridges()
@@ -187,33 +171,6 @@ class Network:
                 member.terminate()
 
 
-class _Host(Host):  # type: ignore[misc]
-    def config(self, **parameters: Any) -> Any:
-        interface = self.defaultIntf()
-        self.cmd(f"echo 1 > /proc/sys/net/ipv6/conf/{interface}/disable_ipv6")
-        # With offloading, TCP stalls on the userspace datapath and meters see 64 kB packets.
-        self.cmd(f"ethtool --offload {interface} tx off")
-        return super().config(**parameters)
-
-
-class _Controller(RemoteController):  # type: ignore[misc]
-    def __init__(self, name: str, address: tuple[str, int]) -> None:
-        super().__init__(name, *address)
-
-    def checkListening(self) -> None:  # noqa: N802
-        """The controller may start later."""
-
-
-class _ReadyInterface(Intf):  # type: ignore[misc]
-    def config(self, **_parameters: Any) -> None:
-        """`Network` configures all interfaces at once."""
-
-
-class _ReadyLink(Link):  # type: ignore[misc]
-    def makeIntfPair(self, *_names: Any, **_options: Any) -> None:  # noqa: N802
-        """`Network` makes all interfaces at once."""
-
-
 def _number_ports(topology: Topology) -> dict[tuple[int, int], int]:
     free = [count(addressing.HOST_PORT + 1) for _ in topology.nodes]
     return {
@@ -221,10 +178,6 @@ def _number_ports(topology: Topology) -> dict[tuple[int, int], int]:
         for link in topology.links
         for near, far in ((link.source, link.target), (link.target, link.source))
     }
-
-
-def _data_ports(switch: Any) -> list[Any]:
-    return [interface for interface in switch.intfList() if interface.link]
 
 
 def _ifb(port: str) -> str:

@@ -1,0 +1,74 @@
+"""Mininet's building blocks, changed where `Network` needs them to be."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from mininet.link import Intf, Link
+from mininet.node import Host, OVSSwitch, RemoteController
+
+from emulation.leftovers import DATABASE_MARK
+from emulation.open_vswitch import vsctl
+
+
+class PlainHost(Host):  # type: ignore[misc]
+    """A host without IPv6 chatter or offloading."""
+
+    def config(self, **parameters: Any) -> Any:
+        interface = self.defaultIntf()
+        self.cmd(f"echo 1 > /proc/sys/net/ipv6/conf/{interface}/disable_ipv6")
+        # With offloading, TCP stalls on the userspace datapath and meters see 64 kB packets.
+        self.cmd(f"ethtool --offload {interface} tx off")
+        return super().config(**parameters)
+
+
+class MarkedSwitch(OVSSwitch):  # type: ignore[misc]
+    """A bridge that is marked as ours in the transaction that makes it.
+
+    Its `qos` parameter is the database row that every port takes as its QoS.
+    """
+
+    @property
+    def data_ports(self) -> list[Any]:
+        return [interface for interface in self.intfList() if interface.link]
+
+    def start(self, controllers: list[Any]) -> None:
+        self.stop()
+        start_switches([self], controllers[0])
+
+    def stop(self, deleteIntfs: bool = False) -> None:  # noqa: N803
+        vsctl("--if-exists", "del-br", self.name)
+
+    def bridge_commands(self, controller: Any) -> Iterator[str]:
+        yield (
+            f'--id=@{self} create Controller target="tcp:{controller.ip}:{controller.port}" '
+            "max_backoff=1000 connection_mode=out-of-band"
+        )
+        yield f"add-br {self}"
+        yield (
+            f"set Bridge {self} controller=@{self} fail_mode=secure {DATABASE_MARK} "
+            f"datapath_type={'netdev' if self.datapath == 'user' else 'system'} "
+            f"other_config:datapath-id={self.dpid} other_config:dp-desc={self}"
+        )
+        for interface in self.data_ports:
+            yield f"add-port {self} {interface} qos={self.params['qos']}"
+            yield f"set Interface {interface} ofport_request={self.ports[interface]}"
+
+
+def start_switches(switches: list[MarkedSwitch], controller: Any) -> None:
+    commands = (command for switch in switches for command in switch.bridge_commands(controller))
+    vsctl(*(word for command in commands for word in ("--", *command.split())))
+
+
+class ExternalController(RemoteController):  # type: ignore[misc]
+    def checkListening(self) -> None:  # noqa: N802
+        """The controller may start later."""
+
+
+class BatchedInterface(Intf):  # type: ignore[misc]
+    def config(self, **_parameters: Any) -> None:
+        """`Network` configures all interfaces at once."""
+
+
+class BatchedLink(Link):  # type: ignore[misc]
+    def makeIntfPair(self, *_names: Any, **_options: Any) -> None:  # noqa: N802
+        """`Network` makes all interfaces at once."""
