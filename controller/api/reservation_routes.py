@@ -1,0 +1,150 @@
+"""The routes under /v1/reservations."""
+
+import time
+from collections.abc import Sequence
+from concurrent.futures import Future
+from functools import partial
+
+from flask import Response, request
+
+from controller import schemas
+from controller.api import views
+from controller.api.problems import as_problem
+from controller.api.routing_table import RoutingTable, json_response
+from controller.errors import UnknownHostError
+from controller.owner import let_others_run
+from controller.reservations.desk import Held
+from controller.reservations.usage import Reading
+from controller.service import Service
+from routing.errors import InputError
+from routing.units import parse_bandwidth
+
+_ALL, _ONE = "/v1/reservations", "/v1/reservations/{id}"
+_KEY_HEADER = {"Idempotency-Key": "Makes it safe to send the same request again"}
+_ARP_SECONDS = 0.5
+_VIEWS_BETWEEN_PAUSES = 100
+
+
+def add_reservation_routes(table: RoutingTable, service: Service) -> None:
+    _add_routes_for_all(table, service)
+    _add_routes_for_one(table, service)
+
+
+def _add_routes_for_all(table: RoutingTable, service: Service) -> None:
+    @table.route(
+        "POST",
+        _ALL,
+        body=schemas.Order,
+        headers=_KEY_HEADER,
+        status=201,
+        returns=schemas.Reservation,
+        problems=(409, 503),
+    )
+    def reserve(body: schemas.Order) -> Response:
+        """Reserve bandwidth. The answer comes once it is stored and the switches have confirmed."""
+        (reply,) = _place(service, [_with_key(body)], explain=True)
+        reservation = _view(service, reply.result(), Reading(), explain=True)
+        response = json_response(reservation, 201)
+        response.headers["Location"] = f"{_ALL}/{reservation.id}"
+        return response
+
+    @table.route(
+        "POST",
+        f"{_ALL}/batch",
+        body=schemas.Batch,
+        query=schemas.BatchOptions,
+        headers=_KEY_HEADER,
+        returns=list[schemas.BatchResult],
+    )
+    def reserve_many(body: schemas.Batch, query: schemas.BatchOptions) -> list[schemas.BatchResult]:
+        """Make many reservations. Each succeeds or fails by itself."""
+        orders = [_with_key(order, f"/{index}") for index, order in enumerate(body.root)]
+        replies = _place(service, orders, explain=query.explain)
+        return [_batch_result(service, reply, explain=query.explain) for reply in replies]
+
+    @table.route("GET", _ALL, query=schemas.Selection, returns=list[schemas.Reservation])
+    def list_reservations(query: schemas.Selection) -> Response:
+        """Reservations in order of id. The header X-Total-Count counts those on all pages."""
+        page, total = service.owner.call(lambda: views.select(service, query))
+        texts = []
+        for index, (held, reading) in enumerate(page, 1):
+            texts.append(_view(service, held, reading).model_dump_json())
+            if index % _VIEWS_BETWEEN_PAUSES == 0:
+                let_others_run()
+        headers = {"X-Total-Count": str(total)}
+        return Response(f"[{','.join(texts)}]\n", content_type="application/json", headers=headers)
+
+
+def _add_routes_for_one(table: RoutingTable, service: Service) -> None:
+    owner, desk = service.owner, service.desk
+
+    @table.route("GET", _ONE, returns=schemas.Reservation)
+    def get_reservation(reservation_id: int) -> schemas.Reservation:
+        """One reservation, with its meter's counters fresh from the switch."""
+
+        def read(reply: Future[tuple[Held, Reading]]) -> None:
+            if service.broker.reservations:
+                service.follower.catch_up()
+            held = desk.find(reservation_id)
+            service.usage.read_now(held.booking, lambda reading: reply.set_result((held, reading)))
+
+        return _view(service, *owner.submit(read).result(), explain=True)
+
+    @table.route(
+        "PATCH", _ONE, body=schemas.Resize, returns=schemas.Reservation, problems=(409, 503)
+    )
+    def resize(reservation_id: int, body: schemas.Resize) -> schemas.Reservation:
+        """Change the bandwidth on the same path. If that does not fit, nothing changes."""
+        bandwidth = parse_bandwidth(body.bandwidth)
+        held = owner.submit(partial(desk.resize, reservation_id, bandwidth)).result()
+        return _view(service, held, owner.call(lambda: service.usage.latest(held.booking)))
+
+    @table.route("DELETE", _ONE, status=204, problems=(503,))
+    def release(reservation_id: int) -> None:
+        """Release a reservation, and remove its rules and meter."""
+        owner.submit(partial(desk.release, reservation_id)).result()
+
+
+def _with_key(order: schemas.Order, suffix: str = "") -> schemas.Order:
+    key = request.headers.get("Idempotency-Key")
+    if not key or order.idempotency_key:
+        return order
+    if len(key) > 255 or not key.isprintable():
+        raise InputError("the Idempotency-Key must be at most 255 printable characters")
+    return order.model_copy(update={"idempotency_key": key + suffix})
+
+
+def _place(
+    service: Service, orders: Sequence[schemas.Order], *, explain: bool
+) -> list[Future[Held]]:
+    """An order whose host was unknown gets a second try, once that could have answered ARP."""
+
+    def submit(order: schemas.Order) -> Future[Held]:
+        return service.owner.submit(partial(service.desk.reserve, order, explain=explain))
+
+    replies = list(map(submit, orders))
+    unknown = [
+        index
+        for index, reply in enumerate(replies)
+        if isinstance(reply.exception(), UnknownHostError)
+    ]
+    if unknown:
+        time.sleep(_ARP_SECONDS)
+        for index in unknown:
+            replies[index] = submit(orders[index])
+    return replies
+
+
+def _batch_result(service: Service, reply: Future[Held], *, explain: bool) -> schemas.BatchResult:
+    if error := reply.exception():
+        status, problem = as_problem(error)
+        return schemas.BatchResult(status=status, **dict(problem))
+    reservation = _view(service, reply.result(), Reading(), explain=explain)
+    return schemas.BatchResult(status=201, outcome="admitted", reservation=reservation)
+
+
+def _view(
+    service: Service, held: Held, reading: Reading, *, explain: bool = False
+) -> schemas.Reservation:
+    # A network only ever grows, so it is safe to look up ids in it from any thread.
+    return views.reservation(held, service.broker.engine.network, reading, explain=explain)

@@ -1,0 +1,70 @@
+"""Hides whether Ryu or OS-Ken is underneath.
+
+Under Ryu, eventlet has made the standard library's threads, queues and sockets cooperative. Under
+OS-Ken they are native. The rest of the controller uses only those, and so runs on both.
+"""
+
+import logging
+import socket
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+IS_RYU = "ryu.base.app_manager" in sys.modules
+NAME = "Ryu" if IS_RYU else "OS-Ken"
+
+_API_THREADS = 64
+_API_IDLE_SECONDS = 60
+_API_HEADER_BYTES = 65536
+
+
+def _load(module: str) -> Any:
+    return import_module(f"{'ryu' if IS_RYU else 'os_ken'}.{module}")
+
+
+app_manager = _load("base.app_manager")
+connections = _load("controller.controller")
+events = _load("controller.ofp_event")
+handler = _load("controller.handler")
+ofp = _load("ofproto.ofproto_v1_3")
+parser = _load("ofproto.ofproto_v1_3_parser")
+arp = _load("lib.packet.arp")
+ethernet = _load("lib.packet.ethernet")
+lldp = _load("lib.packet.lldp")
+packet = _load("lib.packet.packet")
+
+App = app_manager.RyuApp if IS_RYU else app_manager.OSKenApp
+CONF = _load("cfg").CONF
+PROTOCOL = _load("ofproto.ofproto_protocol").ProtocolDesc(ofp.OFP_VERSION)
+"""Stands in for a connection when a message is encoded."""
+
+
+def http_server(listener: socket.socket, application: Any) -> Callable[[], None]:
+    """A function that serves a WSGI application for ever, on the framework's kind of thread."""
+    if IS_RYU:
+        from eventlet import wsgi
+
+        quiet = logging.getLogger(f"{__name__}.http")
+        quiet.setLevel(logging.WARNING)
+        return lambda: wsgi.server(
+            listener, application, log=quiet, debug=False, socket_timeout=_API_IDLE_SECONDS
+        )
+
+    from cheroot.wsgi import Server
+
+    class BoundServer(Server):
+        def bind(self, *_kind: object, **_options: object) -> socket.socket:
+            self.socket = listener
+            return listener
+
+    server = BoundServer(
+        listener.getsockname()[:2],
+        application,
+        _API_THREADS,
+        request_queue_size=socket.SOMAXCONN,
+        timeout=_API_IDLE_SECONDS,
+    )
+    server.keep_alive_conn_limit = 4 * _API_THREADS
+    server.max_request_header_size = _API_HEADER_BYTES
+    return server.safe_start

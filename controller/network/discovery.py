@@ -1,0 +1,167 @@
+"""Finds the cables between switches by LLDP, and notices when one falls silent."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from controller.network.packets import new_probe
+from controller.switches.entries import Port
+from controller.switches.pipeline import link_rule
+from controller.switches.switch import Switches
+
+_DEAD_AFTER = 5
+"""Probes in a row. The last has only just been sent, so a silent cable is dead within 2.5 s."""
+_SETTLED_AFTER = 2
+"""Rounds for a port's cable to show itself, before we believe that hosts are behind the port."""
+_YOUNG_FOR = 8
+_PROBE_LIFE_ROUNDS = 4
+
+Cable = tuple[Port, Port]
+
+
+@dataclass
+class _End:
+    """One end of a cable."""
+
+    peer: Port
+    probe: bytes
+    missed: int
+
+
+@dataclass
+class _Attempt:
+    """One round's probes on ports without a working cable, and where they came out."""
+
+    sent: dict[bytes, Port] = field(default_factory=dict)
+    heard: set[tuple[Port, Port]] = field(default_factory=set)
+
+
+class Discovery:
+    """A cable needs fresh, unguessable probes to arrive in both directions, and no host on it."""
+
+    def __init__(
+        self,
+        switches: Switches,
+        has_host: Callable[[Port], bool],
+        is_for_host: Callable[[Port], bool],
+    ) -> None:
+        self._switches, self._has_host, self._is_for_host = switches, has_host, is_for_host
+        self._ages: dict[Port, int] = {}
+        """The ports that are up, and for how many rounds they have been probed."""
+        self._ends: dict[Port, _End] = {}
+        self._attempts = deque([_Attempt()], maxlen=_PROBE_LIFE_ROUNDS)
+
+    @property
+    def cables(self) -> list[Cable]:
+        """Those that work."""
+        return [
+            (port, end.peer)
+            for port, end in self._ends.items()
+            if port < end.peer and self._works(port)
+        ]
+
+    @property
+    def is_settled(self) -> bool:
+        return all(age >= _SETTLED_AFTER for age in self._ages.values())
+
+    def works(self, cable: Cable) -> bool:
+        return self._works(cable[0]) and self._ends[cable[0]].peer == cable[1]
+
+    def is_cabled(self, port: Port) -> bool:
+        return port in self._ends
+
+    def is_edge(self, port: Port) -> bool:
+        return self._ages.get(port, 0) >= _SETTLED_AFTER and port not in self._ends
+
+    def edge_ports(self) -> list[Port]:
+        return [port for port in self._ages if self.is_edge(port)]
+
+    def assume(self, cables: Iterable[Cable]) -> None:
+        """Take an earlier run's word for it, until the probes or `switch_down` say otherwise."""
+        for one, other in cables:
+            self._connect(one, other)
+
+    def port_up(self, port: Port) -> None:
+        self._ages.setdefault(port, 0)
+
+    def port_down(self, port: Port) -> None:
+        self._ages.pop(port, None)
+        if end := self._ends.get(port):
+            end.missed = self._ends[end.peer].missed = _DEAD_AFTER
+
+    def switch_down(self, dpid: int, except_ports: Iterable[Port] = ()) -> None:
+        for port in {*self._ages, *self._ends}.difference(except_ports):
+            if port.dpid == dpid:
+                self.port_down(port)
+
+    def hear(self, port: Port, frame: bytes) -> None:
+        end = self._ends.get(port)
+        if end and frame == self._ends[end.peer].probe:
+            if self._works(port):
+                end.missed = 0
+            return
+        sender = next((each.sent[frame] for each in self._attempts if frame in each.sent), None)
+        if sender is None or sender == port or not self._may_be_cable(sender, port):
+            return
+        if any((port, sender) in attempt.heard for attempt in self._attempts):
+            self._connect(sender, port)
+        elif (sender, port) not in self._attempts[-1].heard:
+            self._attempts[-1].heard.add((sender, port))
+            self._try(port)
+
+    def next_round(self) -> None:
+        self._attempts.append(_Attempt())
+        for port in self._ages:
+            if not self._switches[port.dpid].online:
+                continue
+            if self._works(port):
+                self._keep_alive(port)
+            elif not self._has_host(port):
+                self._try(port)
+            if self._has_answered(port):
+                self._ages[port] += 1
+                if self._ages[port] == _YOUNG_FOR and not self._works(port):
+                    self._disconnect(port)  # it has been plugged into something else
+
+    def _keep_alive(self, port: Port) -> None:
+        end = self._ends[port]
+        self._switches[port.dpid].send_frame((port.number,), end.probe)
+        # If neither switch answers, it is they or we who are slow, and the cable may be fine.
+        peer_is_online = self._switches[end.peer.dpid].online
+        if peer_is_online and (self._has_answered(port) or self._has_answered(end.peer)):
+            end.missed += 1
+
+    def _try(self, port: Port) -> None:
+        probe = new_probe(port)
+        self._attempts[-1].sent[probe] = port
+        self._switches[port.dpid].send_frame((port.number,), probe)
+
+    def _works(self, port: Port) -> bool:
+        end = self._ends.get(port)
+        return end is not None and max(end.missed, self._ends[end.peer].missed) < _DEAD_AFTER
+
+    def _has_answered(self, port: Port) -> bool:
+        channel = self._switches[port.dpid].online
+        return channel is not None and channel.silent_rounds == 0
+
+    def _may_be_cable(self, *ports: Port) -> bool:
+        if not all(port in self._ages for port in ports) or any(map(self._works, ports)):
+            return False
+        if all(map(self._is_for_host, ports)):
+            return False
+        # Behind a switch that had not connected yet, others' traffic may have looked like a host.
+        is_new = any(self._ages[port] < _YOUNG_FOR for port in ports)
+        return is_new or not any(map(self._has_host, ports))
+
+    def _connect(self, one: Port, other: Port) -> None:
+        for port in one, other:
+            self._disconnect(port)
+        for port, peer in (one, other), (other, one):
+            self._ends[port] = _End(peer, new_probe(port), missed=0)
+            self._switches[port.dpid].change(put=[link_rule(port.number)])
+
+    def _disconnect(self, port: Port) -> None:
+        if end := self._ends.get(port):
+            for each in port, end.peer:
+                del self._ends[each]
+                self._switches[each.dpid].change(remove=[link_rule(each.number)])

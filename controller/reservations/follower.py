@@ -1,0 +1,56 @@
+"""Keeps the engine in step with the clock, and with the links as they fail and come back."""
+
+from controller.clock import Clock
+from controller.network.fabric import Fabric
+from controller.owner import let_others_run
+from controller.reservations.committer import Committer
+from routing.broker import Broker
+from routing.errors import AlgorithmError
+
+
+class Follower:
+    def __init__(self, broker: Broker, fabric: Fabric, committer: Committer, clock: Clock) -> None:
+        self._broker, self._fabric, self._committer, self.clock = broker, fabric, committer, clock
+        self.algorithm_error: str | None = None
+        """Set while a user's algorithm cannot start on the network that has been discovered."""
+        self._fabric_version = 0
+        self._lost_links: set[int] = set()
+        fabric.on_links_lost = self._on_links_lost
+
+    def catch_up(self) -> float:
+        """Returns the time."""
+        now = self.clock.now()
+        if self._fabric_version != self._fabric.version:
+            self._fabric_version = self._fabric.version
+            self._follow_links(now)
+        self._broker.advance(now)
+        self._committer.take_changes()
+        return now
+
+    def _on_links_lost(self, lost: list[int]) -> None:
+        self._lost_links.update(lost)
+        if not self.clock.lockstep:
+            self._committer.fail_over(lost)
+            self._fabric.switches.flush()
+            let_others_run()
+
+    def _follow_links(self, now: float) -> None:
+        wiring = self._fabric.wiring
+        # A link that is already back, perhaps over another cable, has failed all the same.
+        self._set_links(dict.fromkeys(self._lost_links, False), now)
+        self._lost_links.clear()
+        if self._broker.engine.network.topology is not wiring.topology:
+            try:
+                self._broker.grow(wiring.topology, now)
+                self.algorithm_error = None
+            except AlgorithmError as error:
+                self.algorithm_error = str(error)
+        self._set_links(wiring.link_states, now)
+
+    def _set_links(self, states: dict[int, bool], now: float) -> None:
+        was_up = self._broker.engine.network.up[::2]
+        changed = {
+            link: up for link, up in states.items() if link < len(was_up) and was_up[link] != up
+        }
+        if changed:
+            self._broker.set_links(changed, now)

@@ -1,0 +1,163 @@
+"""The state file: SQLite, with a write-ahead log."""
+
+import fcntl
+import os
+import sqlite3
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
+
+from controller.errors import ControllerError
+from controller.network.fabric import Memory
+from controller.reservations.keys import KeyUse
+from controller.reservations.records import Record
+from routing.errors import InputError, QosrouteError
+
+SCHEMA_VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"qosr", "big")
+_SCHEMA = f"""
+    BEGIN;
+    CREATE TABLE reservations (id INTEGER PRIMARY KEY, record TEXT NOT NULL);
+    CREATE TABLE keys (key TEXT PRIMARY KEY, fingerprint TEXT NOT NULL, id INTEGER NOT NULL);
+    CREATE TABLE controller (next_id INTEGER NOT NULL, network TEXT NOT NULL);
+    INSERT INTO controller VALUES (1, 'null');
+    PRAGMA application_id = {_APPLICATION_ID};
+    PRAGMA user_version = {SCHEMA_VERSION};
+    COMMIT;
+"""
+_MEMORY: TypeAdapter[Memory | None] = TypeAdapter(Memory | None)
+
+
+class Saved(NamedTuple):
+    records: list[Record]
+    keys: dict[str, KeyUse]
+    next_id: int
+    network: Memory | None
+
+
+class Store:
+    """Without a file it works the same, in memory."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.path = path
+        self.failure: str | None = None
+        """Why the last write failed, if it did."""
+        if path:
+            self._lock = _lock(path)
+        try:
+            is_new = not path or _check(path)
+            self._database = sqlite3.connect(
+                path or ":memory:", timeout=0.2, check_same_thread=False
+            )
+            if is_new:
+                self._database.executescript(_SCHEMA)
+            self._database.execute("PRAGMA journal_mode = WAL")
+            # A commit then survives the process. Only a power cut can lose the last few.
+            self._database.execute("PRAGMA synchronous = NORMAL")
+        except sqlite3.OperationalError as error:
+            raise QosrouteError(f"cannot use the state file {path}: {error}") from None
+        except (sqlite3.DatabaseError, ValidationError, TypeError) as error:
+            cause = error if isinstance(error, sqlite3.Error) else "a record cannot be read"
+            raise InputError(
+                f"the state file is damaged ({cause}) and has been left as it is; restore a copy, "
+                "or move it away to start afresh",
+                path,
+            ) from None
+
+    def load(self) -> Saved:
+        return _read(self._database)
+
+    def save(
+        self, records: Mapping[int, Record | None], keys: Mapping[str, KeyUse | None], next_id: int
+    ) -> None:
+        """All or nothing. None deletes."""
+        with self._transaction() as database:
+            for reservation_id, record in records.items():
+                if record:
+                    row = reservation_id, record.model_dump_json()
+                    database.execute("REPLACE INTO reservations VALUES (?, ?)", row)
+                else:
+                    database.execute("DELETE FROM reservations WHERE id = ?", (reservation_id,))
+            for key, use in keys.items():
+                if use:
+                    database.execute("REPLACE INTO keys VALUES (?, ?, ?)", (key, *use))
+                else:
+                    database.execute("DELETE FROM keys WHERE key = ?", (key,))
+            database.execute("UPDATE controller SET next_id = ?", (next_id,))
+
+    def save_network(self, memory: Memory) -> None:
+        with self._transaction() as database:
+            database.execute(
+                "UPDATE controller SET network = ?", (_MEMORY.dump_json(memory).decode(),)
+            )
+
+    def close(self) -> None:
+        self._database.close()
+        if self.path:
+            os.close(self._lock)
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        try:
+            with self._database:
+                yield self._database
+        except sqlite3.Error as error:
+            self.failure = f"cannot write the state file {self.path}: {error}"
+            with suppress(sqlite3.Error):  # on a full disk, the log's space can be used again
+                self._database.execute("PRAGMA wal_checkpoint")
+            raise ControllerError(f"{self.failure}; nothing was changed") from None
+        self.failure = None
+
+
+def _lock(path: Path) -> int:
+    """Unlike SQLite's exclusive mode, this lets people read the file meanwhile."""
+    try:
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o644)
+    except OSError as error:
+        raise InputError(f"cannot open the state file: {error.strerror}", path) from None
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(descriptor)
+        raise QosrouteError(
+            f"another controller is using the state file {path}; stop it, or choose another file"
+        ) from None
+    return descriptor
+
+
+def _check(path: Path) -> bool:
+    """Reads all of the file without changing it. Returns whether it is still empty."""
+    if not path.stat().st_size:
+        return True
+    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+        application, version, verdict = (
+            database.execute(f"PRAGMA {name}").fetchone()[0]
+            for name in ("application_id", "user_version", "quick_check(1)")
+        )
+        if application != _APPLICATION_ID:
+            raise InputError("this database is not a qosroute state file", path)
+        if version > SCHEMA_VERSION:
+            raise InputError(
+                f"the state file has version {version}, and this qosroute knows up to "
+                f"{SCHEMA_VERSION}; upgrade qosroute",
+                path,
+            )
+        if verdict != "ok":
+            raise sqlite3.DatabaseError(" ".join(verdict.split()))
+        _read(database)
+    return False
+
+
+def _read(database: sqlite3.Connection) -> Saved:
+    records = database.execute("SELECT record FROM reservations ORDER BY id")
+    keys = database.execute("SELECT * FROM keys ORDER BY id")
+    next_id, network = database.execute("SELECT * FROM controller").fetchone()
+    return Saved(
+        [Record.model_validate_json(record) for (record,) in records],
+        {key: KeyUse(fingerprint, reservation) for key, fingerprint, reservation in keys},
+        next_id,
+        _MEMORY.validate_json(network),
+    )

@@ -1,0 +1,153 @@
+"""Puts the controller together, and says what the owner does in each turn and each round."""
+
+import logging
+import time
+from contextlib import suppress
+from itertools import count
+
+from controller.clock import Clock
+from controller.errors import ControllerError
+from controller.network.fabric import Fabric
+from controller.network.problems import absences, faults
+from controller.network.rates import LinkRates
+from controller.network.wiring import Wiring
+from controller.owner import Owner
+from controller.reservations.committer import Committer
+from controller.reservations.desk import Desk
+from controller.reservations.follower import Follower
+from controller.reservations.store import Store
+from controller.reservations.usage import Usage
+from controller.settings import DISCOVERED_CAPACITY, ControllerSettings
+from controller.switches.channel import ROUND_SECONDS
+from controller.switches.rota import Rota
+from routing.broker import Broker
+from routing.engine import Engine
+from routing.router import check_routing
+from routing.units import parse_bandwidth
+from topologies.catalog import load_topology
+
+log = logging.getLogger(__name__)
+
+_ROUNDS_PER_POLL = 2
+_AUDITED_ENTRIES_PER_SECOND = 500
+
+
+class Service:
+    """Apart from `owner` and `settings`, touch its parts only in work passed to the owner."""
+
+    def __init__(self, settings: ControllerSettings) -> None:
+        self.settings = settings
+        self.routing = check_routing(settings.routing)
+        wiring = _wiring_for(settings)
+        for note in (*self.routing.warnings, *wiring.topology.assumptions):
+            log.warning("%s", note)
+        self.clock = Clock(lockstep=settings.lockstep)
+        self.broker = Broker(
+            Engine(wiring.topology, self.routing, settings.link_state_source, self.clock.now())
+        )
+        self.store = Store(settings.state)
+        saved = self.store.load()
+        self.fabric = Fabric(wiring, saved.network)
+        self.committer = Committer(self.broker, self.fabric, self.store, saved)
+        self.follower = Follower(self.broker, self.fabric, self.committer, self.clock)
+        self.desk = Desk(self.broker, self.fabric, self.committer, self.follower)
+        self.rates = LinkRates(wiring)
+        self.usage = Usage(self.fabric.switches)
+        self.owner = Owner(self._finish_turn)
+        self._audits = Rota(
+            self.fabric.switches,
+            settings.audit_interval,
+            _AUDITED_ENTRIES_PER_SECOND,
+            lambda switch: len(switch.expected),
+        )
+        self._rounds = count()
+        self._next_round = 0.0
+        self._saved_network = saved.network
+        self._reported: set[str] = set()
+        self._was_ready = False
+        if saved.records:
+            self.committer.restore(saved.records, self.follower.catch_up())
+            log.info("restored %d reservations", len(self.broker.reservations))
+
+    def run(self) -> None:
+        self._finish_turn()  # restored reservations must be expected before any switch is audited
+        self.owner.run()
+        self.store.close()
+
+    def problems(self) -> list[str]:
+        return [*self._faults(), *absences(self.fabric)]
+
+    def _faults(self) -> list[str]:
+        own = self.store.failure, self.follower.algorithm_error
+        return [*filter(None, own), *faults(self.fabric)]
+
+    def _finish_turn(self) -> float:
+        if time.monotonic() >= self._next_round:
+            self._round()
+        # In lockstep only requests move the engine, so that it decides as the simulator does.
+        if not self.clock.lockstep or self.committer.has_work:
+            self.follower.catch_up()
+        if self.committer.has_work:
+            self.committer.commit()
+        else:
+            self.fabric.forward_best_effort()
+        self.fabric.switches.flush()
+        if self.committer.has_work or self.fabric.best_effort.backlog:
+            return 0.0
+        until_round = self._next_round - time.monotonic()
+        return min(until_round, self.clock.seconds_until(self.broker.next_due))
+
+    def _round(self) -> None:
+        self._next_round = time.monotonic() + ROUND_SECONDS
+        switches = self.fabric.switches
+        self.fabric.next_round()
+        self.fabric.forward_best_effort()
+        self.usage.next_round()
+        for switch in {
+            *self._audits.due_this_round(),
+            *(s for s in switches.online() if s.suspect),
+        }:
+            switch.audit()
+        if next(self._rounds) % _ROUNDS_PER_POLL == 0:
+            for switch in switches.online():
+                self.rates.poll(switch)
+        elif self.settings.link_state_source != "reserved":
+            self._measure()
+        with suppress(ControllerError):  # reported below
+            self._save()
+        self._report()
+
+    def _measure(self) -> None:
+        now, engine = self.follower.catch_up(), self.broker.engine
+        links = range(engine.network.link_count)
+        unreserved = [self.rates.unreserved(link, engine.ledger) for link in links]
+        engine.measure([self.rates.total(link) for link in links], unreserved, now)
+
+    def _save(self) -> None:
+        memory = self.fabric.memory
+        if memory != self._saved_network or self.store.failure:
+            self.store.save_network(memory)
+            self._saved_network = memory
+        if not self.committer.has_work:
+            self.committer.save()
+
+    def _report(self) -> None:
+        is_ready = self.fabric.is_ready
+        if is_ready and not self._was_ready:
+            switches, links = self.fabric.switches.online(), self.fabric.wiring.cables
+            log.info("ready: %d switches and %d links", len(switches), len(links))
+        self._was_ready = is_ready
+        current = self._faults()
+        for fault in current:
+            if fault not in self._reported:
+                log.warning("%s", fault)
+        self._reported = set(current)
+
+
+def _wiring_for(settings: ControllerSettings) -> Wiring:
+    capacity = parse_bandwidth(settings.capacity or DISCOVERED_CAPACITY)
+    if settings.topology is None:
+        return Wiring(None, capacity)
+    return Wiring(
+        load_topology(settings.topology, capacity if settings.capacity else None), capacity
+    )

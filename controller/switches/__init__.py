@@ -1,0 +1,1 @@
+"""Talking to the switches: rules and meters, confirmed changes, and audits."""

@@ -1,0 +1,147 @@
+"""Between our rules and meters and OpenFlow 1.3's messages."""
+
+from functools import lru_cache
+from typing import Any
+
+from controller.framework import PROTOCOL, ofp, parser
+from controller.switches.entries import COOKIE, COOKIE_MASK, Entry, Meter, Rule, fields
+from controller.switches.pipeline import CANARY, LINK_COOKIE, SOURCES
+
+_WHOLE_COOKIE = 2**64 - 1
+_METER_FLAGS = ofp.OFPMF_KBPS | ofp.OFPMF_BURST | ofp.OFPMF_STATS
+_NOT_AS_WE_WRITE_IT = -1
+
+
+def _encoded(message: Any) -> bytes:
+    message.serialize()
+    return bytes(message.buf)
+
+
+def _flow_request(table: int, cookie: int, mask: int) -> bytes:
+    return _encoded(
+        parser.OFPFlowStatsRequest(PROTOCOL, table_id=table, cookie=cookie, cookie_mask=mask)
+    )
+
+
+BARRIER = _encoded(parser.OFPBarrierRequest(PROTOCOL))
+LIST_OUR_RULES = _flow_request(ofp.OFPTT_ALL, COOKIE, COOKIE_MASK)
+LIST_METERS = _encoded(parser.OFPMeterConfigStatsRequest(PROTOCOL))
+METER_FEATURES = _encoded(parser.OFPMeterFeaturesStatsRequest(PROTOCOL))
+PORT_COUNTERS = _encoded(parser.OFPPortStatsRequest(PROTOCOL))
+BEST_EFFORT_COUNTERS = _flow_request(SOURCES, LINK_COOKIE, _WHOLE_COOKIE)
+
+
+def meter_counters(meter_id: int = ofp.OFPM_ALL) -> bytes:
+    return _encoded(parser.OFPMeterStatsRequest(PROTOCOL, meter_id=meter_id))
+
+
+def with_xid(message: bytes, xid: int) -> bytes:
+    return message[:4] + xid.to_bytes(4, "big") + message[8:]
+
+
+@lru_cache(maxsize=4096)
+def packet_out(ports: tuple[int, ...], frame: bytes) -> bytes:
+    actions = [parser.OFPActionOutput(port) for port in ports]
+    return _encoded(
+        parser.OFPPacketOut(PROTOCOL, ofp.OFP_NO_BUFFER, ofp.OFPP_CONTROLLER, actions, frame)
+    )
+
+
+def put(entry: Entry, *, exists: bool) -> bytes:
+    if isinstance(entry, Meter):
+        command = ofp.OFPMC_MODIFY if exists else ofp.OFPMC_ADD
+        bands = [parser.OFPMeterBandDrop(entry.rate, entry.burst)]
+        return _encoded(parser.OFPMeterMod(PROTOCOL, command, _METER_FLAGS, entry.id, bands))
+    return _flow_mod(
+        entry,
+        instructions=_instructions(entry),
+        hard_timeout=entry.lifetime,
+        flags=ofp.OFPFF_SEND_FLOW_REM if entry == CANARY else 0,
+    )
+
+
+def delete(entry: Entry) -> bytes:
+    if isinstance(entry, Meter):
+        return _encoded(parser.OFPMeterMod(PROTOCOL, ofp.OFPMC_DELETE, meter_id=entry.id))
+    return _flow_mod(
+        entry,
+        command=ofp.OFPFC_DELETE_STRICT,
+        cookie_mask=_WHOLE_COOKIE,
+        out_port=ofp.OFPP_ANY,
+        out_group=ofp.OFPG_ANY,
+    )
+
+
+def read_rule(listed: Any) -> Rule:
+    effects: dict[str, int] = {}
+    for instruction in listed.instructions:
+        for step in getattr(instruction, "actions", [instruction]):
+            name, value = _effect(step)
+            effects[name] = _NOT_AS_WE_WRITE_IT if name in effects else value
+    match = fields(**dict(listed.match.items()))
+    return Rule(
+        listed.table_id,
+        listed.priority,
+        match,
+        cookie=listed.cookie,
+        lifetime=listed.hard_timeout,
+        **effects,
+    )
+
+
+def read_meter(listed: Any) -> Meter:
+    bands = listed.bands
+    if listed.flags != _METER_FLAGS or [band.type for band in bands] != [ofp.OFPMBT_DROP]:
+        return Meter(listed.meter_id, _NOT_AS_WE_WRITE_IT, _NOT_AS_WE_WRITE_IT)
+    return Meter(listed.meter_id, bands[0].rate, bands[0].burst_size)
+
+
+def error_name(error: Any) -> str:
+    """Such as OFPFMFC_TABLE_FULL(1)."""
+    return str(ofp.ofp_error_code_to_str(error.type, getattr(error, "code", None)))
+
+
+def port_is_up(description: Any) -> bool:
+    return not (description.state & ofp.OFPPS_LINK_DOWN or description.config & ofp.OFPPC_PORT_DOWN)
+
+
+def _flow_mod(rule: Rule, **options: Any) -> bytes:
+    match = parser.OFPMatch(**dict(rule.match))
+    return _encoded(
+        parser.OFPFlowMod(
+            PROTOCOL,
+            rule.cookie,
+            table_id=rule.table,
+            priority=rule.priority,
+            match=match,
+            **options,
+        )
+    )
+
+
+def _instructions(rule: Rule) -> list[Any]:
+    instructions, actions = [], []
+    if rule.set_dscp is not None:
+        actions.append(parser.OFPActionSetField(ip_dscp=rule.set_dscp))
+    if rule.output is not None:
+        actions.append(parser.OFPActionOutput(rule.output, ofp.OFPCML_NO_BUFFER))
+    if rule.meter is not None:
+        instructions.append(parser.OFPInstructionMeter(rule.meter))
+    if actions:
+        instructions.append(parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, actions))
+    if rule.goto is not None:
+        instructions.append(parser.OFPInstructionGotoTable(rule.goto))
+    return instructions
+
+
+def _effect(step: Any) -> tuple[str, int]:
+    """The field of `Rule` that an instruction or action stands for, and its value."""
+    if isinstance(step, parser.OFPActionOutput):
+        return "output", step.port
+    if isinstance(step, parser.OFPInstructionGotoTable):
+        return "goto", step.table_id
+    if isinstance(step, parser.OFPInstructionMeter):
+        return "meter", step.meter_id
+    if isinstance(step, parser.OFPActionSetField) and step.key == "ip_dscp":
+        return "set_dscp", step.value
+    return "output", _NOT_AS_WE_WRITE_IT
