@@ -1,0 +1,140 @@
+version: 1
+title: Localized routing (BDER)
+description: >-
+  Section 4 of Nguyen Chien Trinh and Tran Minh Anh, "An Approach using Local Information to Build
+  QoS Routing Algorithm". 60 nodes with links of 150 Mbit/s, 10 ms and a bit error rate of 2e-4
+  carry requests of 0.5 to 4 Mbit/s for 60 s.
+
+choices:
+  Network: >-
+    CORONET, which has the paper's 60 nodes and 79 links. Its shortest paths average 6.084 hops,
+    and the paper's 5.812.
+  WSP's update period: 30 s, half a flow's mean duration. One part sweeps it from 1 to 1,000 s.
+  Bounds of requests: None. One part gives each request one of the six service classes at random.
+  BDER: Up to 16 minimum-hop paths a pair. It learns a path's free bandwidth by a probe.
+  CBR: Φ = 1, blocking judged over 20 tries, and credit from 0 to 5, starting at 5.
+  Run length: >-
+    100,000 requests are counted, with three seeds. At load 0.4 they are the last of 2.5 million, as
+    in the paper. The curves take a warm-up of 50,000 instead, to save time.
+  Delay: The sum of a path's link delays, averaged over admitted flows. Queues are not simulated.
+
+seeds: 3
+settings:
+  topology: coronet60
+  capacity: 150
+  link_delay: 10
+  link_ber: 2e-4
+  bandwidth: "0.5:4"
+  duration: 60
+  load: 0.4
+  period: 30
+  requests: 100000
+  warm_up: 50000
+vary:
+  scheme:
+    BDER: {algorithm: bder}
+    CBR: {algorithm: cbr}
+    WSP: {algorithm: wsp, updates: "periodic:{period}"}
+quick:
+  settings: {requests: 4000, warm_up: 2000}
+
+parts:
+  full-length:
+    settings: {warm_up: 2400000}
+    claims:
+      - says: After 2.5 million flows at load 0.4, BDER blocks less than CBR.
+        paper: BDER blocks less (figure 5)
+        measure: flow_blocking
+        of: {scheme: BDER}
+        minus: {scheme: CBR}
+        below: 0
+      - says: After 2.5 million flows at load 0.4, BDER blocks less than WSP.
+        paper: BDER blocks less (figure 5)
+        measure: flow_blocking
+        of: {scheme: BDER}
+        minus: {scheme: WSP}
+        below: 0
+
+  poisson:
+    vary:
+      load: [0.2, 0.3, 0.4, 0.5]
+    quick: &two_loads
+      vary:
+        load: [0.2, 0.4]
+    plots:
+      figure-5a: {title: "Figure 5: flow blocking", x: load, y: flow_blocking}
+      figure-5b: {title: "Figure 5: bandwidth blocking", x: load, y: bandwidth_blocking}
+    claims:
+      - &beats_cbr
+        says: Above load 0.3, BDER blocks less than CBR.
+        paper: BDER blocks less (figure 5)
+        measure: flow_blocking
+        where: {load: [0.4, 0.5]}
+        of: {scheme: BDER}
+        minus: {scheme: CBR}
+        below: 0
+      - <<: *beats_cbr
+        says: Above load 0.3, BDER blocks less than WSP.
+        minus: {scheme: WSP}
+
+  delay:
+    settings: {load: 0.8}
+    vary:
+      scheme:
+        BDER: {algorithm: bder, warm_up: 0}
+        WSP: {algorithm: wsp, updates: "periodic:{period}", warm_up: 0}
+      requests: [2000, 5000, 10000, 20000, 50000]
+    quick:
+      vary:
+        requests: [1000, 5000]
+    plots:
+      figure-6: {title: "Figure 6: mean delay at load 0.8", x: requests, y: mean_delay}
+    claims:
+      - says: At load 0.8, BDER's flows have less delay than WSP's.
+        paper: BDER's is lower (figure 6)
+        measure: mean_delay
+        where: {requests: [5000, 50000]}
+        of: {scheme: BDER}
+        minus: {scheme: WSP}
+        below: 0
+
+  bursty:
+    settings: {arrivals: weibull, shape: 0.4}
+    vary:
+      load: [0.2, 0.3, 0.4, 0.5]
+    quick: *two_loads
+    plots:
+      figure-7: {title: "Figure 7: bursty arrivals", x: load, y: flow_blocking}
+    claims:
+      - <<: *beats_cbr
+        says: With bursty arrivals above load 0.3, BDER blocks less than CBR.
+        paper: BDER blocks less (figure 7)
+      - <<: *beats_cbr
+        says: With bursty arrivals above load 0.3, BDER blocks less than WSP.
+        paper: BDER blocks less (figure 7)
+        minus: {scheme: WSP}
+
+  period:
+    vary:
+      period: [1, 10, 30, 100, 300, 1000]
+    quick:
+      vary:
+        period: [1, 30, 100, 300]
+    plots:
+      period:
+        title: WSP's update period, at load 0.4
+        x: period
+        x_label: WSP's update period (s)
+        y: flow_blocking
+        log: x
+
+  classes:
+    settings: {classes: [0, 1, 2, 3, 4, 5]}
+    claims:
+      - says: With service classes at load 0.4, BDER blocks less than CBR and WSP.
+        paper: BDER blocks less (figure 5)
+        measure: flow_blocking
+        where: {scheme: [CBR, WSP]}
+        of: {scheme: BDER}
+        minus: {}
+        below: 0

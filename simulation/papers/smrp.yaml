@@ -1,0 +1,121 @@
+version: 1
+title: Probabilistic aggregation (SMRP)
+description: >-
+  Section 5 of the paper on probabilistic topology aggregation. Ten domains of 18 nodes carry 25,000
+  inter-domain requests of 1 to 2 Mbit/s. Links between domains have twice the inner capacity.
+
+choices:
+  Network: Random Waxman domains of mean degree 3.5, each with 2 to 4 border nodes (seed 1).
+  Traffic: >-
+    1.7 requests a second, lasting 180 s. The rate was set on BW-SF alone, to block about 10% at
+    40 Mbit/s, which leaves room for the 8% gain that the paper reports there.
+  Fixed values: 20 Mbit/s while the period varies, and 55 s while the capacity varies.
+  Updates inside a domain: Every 30 s, for all three schemes.
+  Histograms: 40 bins, over the last 300 samples, taken once a second.
+  Logical links: Up to three link-disjoint inner paths, merged by their arithmetic mean.
+  Run length: A warm-up of five mean durations comes before the 25,000 requests; three seeds.
+  Margins: >-
+    "Barely minds" is within 2%, and "agree" within 1%. A single figure matches the paper's within
+    a quarter of it.
+
+seeds: 3
+settings:
+  topology: "domains:10,nodes=18,capacity={inner_capacity}"
+  inner_capacity: 20
+  period: 55
+  updates: "periodic:30"
+  pairs: inter-domain
+  bandwidth: "1:2"
+  rate: 1.7
+  duration: 180
+  requests: 25000
+vary:
+  scheme:
+    PROB-SMRP: {algorithm: "prob-smrp:period={period}"}
+    PROB-MRP: {algorithm: "prob-mrp:period={period}"}
+    BW-SF: {algorithm: "bw-sf:period={period}"}
+quick:
+  settings: {requests: 1300, warm_up: 700}
+
+parts:
+  period:
+    vary:
+      period: [55, 165, 275, 385]
+    quick:
+      vary:
+        period: [55, 385]
+    plots:
+      figure-2: &by_period
+        title: "Figure 2: admission by update period"
+        x: period
+        x_label: Period of updates between domains (s)
+        y: bandwidth_admitted
+      figure-3:
+        <<: *by_period
+        title: "Figure 3: gain over BW-SF by update period"
+        relative_to: {scheme: BW-SF}
+    claims:
+      - says: PROB-SMRP admits more bandwidth than BW-SF.
+        paper: 14 to 21% more (figure 3)
+        measure: bandwidth_admitted
+        where: {period: [55, 385]}
+        of: {scheme: PROB-SMRP}
+        relative_to: {scheme: BW-SF}
+        above: 0
+        size: [14%, 21%]
+      - says: PROB-MRP admits more bandwidth than BW-SF.
+        paper: 0.8 to 6% more (figure 3)
+        measure: bandwidth_admitted
+        where: {period: [55, 385]}
+        of: {scheme: PROB-MRP}
+        relative_to: {scheme: BW-SF}
+        above: 0
+        size: [0.8%, 6%]
+      - says: Both barely mind whether the period is 55 or 385 s.
+        paper: Nearly constant (figure 2)
+        measure: bandwidth_admitted
+        where: {scheme: [PROB-SMRP, PROB-MRP]}
+        of: {period: 385}
+        relative_to: {period: 55}
+        above: -2%
+        below: 2%
+
+  capacity:
+    vary:
+      inner_capacity: [5, 10, 20, 40]
+    quick:
+      vary:
+        inner_capacity: [5, 40]
+    plots:
+      figure-4: &by_capacity
+        title: "Figure 4: admission by capacity"
+        x: inner_capacity
+        x_label: Capacity inside domains (Mbit/s)
+        y: bandwidth_admitted
+      figure-5:
+        <<: *by_capacity
+        title: "Figure 5: gain over BW-SF by capacity"
+        relative_to: {scheme: BW-SF}
+    claims:
+      - says: PROB-SMRP's gain over BW-SF falls as capacity grows from 5 to 40 Mbit/s.
+        paper: From 21 to 8%, or by 13 points (figure 5)
+        measure: bandwidth_admitted
+        of: {scheme: PROB-SMRP}
+        relative_to: {scheme: BW-SF}
+        change: {inner_capacity: [5, 40]}
+        below: 0
+        size: [-16%, -10%]
+
+  merge:
+    vary:
+      scheme:
+        arithmetic: {algorithm: "prob-smrp:period={period}"}
+        geometric: {algorithm: "prob-smrp:period={period},merge=geometric"}
+    claims:
+      - says: The two ways to merge histograms agree.
+        paper: No significant change (section 5)
+        measure: bandwidth_admitted
+        of: {scheme: geometric}
+        relative_to: {scheme: arithmetic}
+        above: -1%
+        below: 1%
