@@ -71,15 +71,19 @@ class Calendar:
     def room(self, start: float, end: float, now: float) -> IntArray:
         """The kbit/s that each link has free all the way from `start` to `end`."""
         room = self.engine.ledger.free_array.copy()
-        for link in self._on_link if start > now else self._links_scheduled_before(end):
-            room[link] = self._room_on(link, start, end)
+        if start > now:
+            for link in self._on_link:
+                room[link] = self._room_on(link, start, end)
+        else:
+            for link, promised in self.promised(now, end).items():
+                room[link] -= promised
         return room
 
     def promised(self, now: float, end: float) -> dict[int, int]:
         """By link, how much of what is free now is booked ahead for some time before `end`."""
         free = self.engine.ledger.free
         return {
-            link: free[link] - self._room_on(link, now, end)
+            link: max(free[link] - self._room_on(link, now, end), 0)
             for link in self._links_scheduled_before(end)
         }
 

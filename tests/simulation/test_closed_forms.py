@@ -1,0 +1,75 @@
+"""The simulator against answers from queueing theory."""
+
+import pytest
+
+import qosroute
+from routing.request import Request
+from routing.router import check_routing
+from routing.settings import RoutingSettings
+from simulation.lower_bound import least_bandwidth_blocking
+from simulation.settings import SimulationSettings
+from simulation.simulator import run_simulation
+from simulation.workload import Workload, prepare_workload
+from tests.routing.networks import topology_of
+
+
+def erlang_b(erlangs, circuits):
+    blocking = 1.0
+    for circuit in range(1, circuits + 1):
+        blocking = erlangs * blocking / (circuit + erlangs * blocking)
+    return blocking
+
+
+def kaufman_roberts(erlangs_by_size, capacity):
+    """The blocking of each size."""
+    weights = [1.0]
+    for used in range(1, capacity + 1):
+        terms = [a * b * weights[used - b] for b, a in erlangs_by_size.items() if b <= used]
+        weights.append(sum(terms) / used)
+    return {size: sum(weights[-size:]) / sum(weights) for size in erlangs_by_size}
+
+
+def on_one_link(capacity, **traffic):
+    one_link = topology_of((0, 1, capacity))
+    return qosroute.simulate("wsp", one_link, pairs="0>1", duration=1, **traffic)
+
+
+@pytest.mark.parametrize(("erlangs", "circuits"), [(8, 10), (30, 25)])
+def test_erlang_b(erlangs, circuits):
+    result = on_one_link(
+        circuits * 1000, bandwidth=1, rate=erlangs, requests=20_000, replications=6
+    )
+    expected = erlang_b(erlangs, circuits)
+    mean, half_width = result.estimate("flow_blocking")
+    assert abs(mean - expected) < half_width < 0.015
+    carried = erlangs * (1 - expected) / circuits
+    assert result["max_utilisation"] == pytest.approx(carried, abs=0.01)
+
+
+def test_kaufman_roberts():
+    result = on_one_link(30, bandwidth=("1kbps", "4kbps"), rate=12, requests=120_000)
+    blocking = kaufman_roberts(dict.fromkeys([1, 2, 3, 4], 3.0), 30)
+    assert result["flow_blocking"] == pytest.approx(sum(blocking.values()) / 4, abs=0.006)
+    by_bandwidth = sum(size * share for size, share in blocking.items()) / 10
+    assert result["bandwidth_blocking"] == pytest.approx(by_bandwidth, abs=0.006)
+
+
+def test_lower_bound_is_the_excess_over_the_minimum_cut():
+    two_ways = topology_of((0, 1, 6000), (0, 2, 9000), (2, 1, 4000))
+    settings = SimulationSettings(pairs="0>1", bandwidth=1, duration=1, rate=40, requests=20_000)
+    bound = least_bandwidth_blocking(prepare_workload(settings, two_ways))
+    assert bound == pytest.approx(1 - 10 / 40, abs=0.01)
+
+
+def test_lower_bound_prefers_short_flows_and_counts_cut_off_pairs():
+    line = topology_of((0, 1, 1000), (1, 2, 1000), (3, 4, 1000))
+    pairs = (0, 1), (1, 2), (0, 2), (0, 3)
+    requests = [Request(*pair, 1000, second, 1.0) for second in range(500) for pair in pairs]
+    assert least_bandwidth_blocking(Workload(line, requests)) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("algorithm", ["wsp", "bder"])
+def test_no_algorithm_beats_the_lower_bound(algorithm):
+    workload = prepare_workload(SimulationSettings(load=1.5, requests=8000))
+    metrics = run_simulation(workload, check_routing(RoutingSettings(algorithm=algorithm)))
+    assert 0 < least_bandwidth_blocking(workload) < metrics.bandwidth_blocking
