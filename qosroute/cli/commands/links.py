@@ -1,0 +1,55 @@
+"""`qosroute links`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option, Typer
+
+from qosroute.cli import options
+from qosroute.cli.connection import EXIT_CODES, LOCAL, Controller, Token, connected
+from qosroute.cli.node_names import NodeNames
+from qosroute.cli.output import print_json, print_table
+
+if TYPE_CHECKING:
+    from controller.schemas import Link
+
+_COLUMNS = ["from", "to", "state", "capacity", "reserved", "measured", "free", "advertised"]
+_IDLE_MBIT = 0.01  # link discovery alone stays below this
+
+
+def register(app: Typer) -> None:
+    app.command(epilog=EXIT_CODES)(links)
+
+
+def links(
+    busy: Annotated[
+        bool, Option("--busy", help="Leave out links that are idle, and advertised as idle.")
+    ] = False,
+    controller: Controller = LOCAL,
+    token: Token = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show the load on each direction of each link, in Mbit/s.
+
+    `free` is what is not reserved, and `advertised` what other nodes believe to be free.
+    """
+    with connected(controller, token, as_json=as_json) as client:
+        found = [link for link in client.links() if not (busy and _is_idle(link))]
+        names = NodeNames(client)
+    if as_json:
+        print_json([link.model_dump() for link in found])
+    elif found:
+        print_table(_COLUMNS, (_row(link, names) for link in found), text_columns=3)
+    else:
+        print("No busy links." if busy else "No links have been found yet.")
+
+
+def _is_idle(link: "Link") -> bool:
+    believed_load = link.capacity - link.advertised
+    return link.up and not link.reserved and max(link.measured, believed_load) < _IDLE_MBIT
+
+
+def _row(link: "Link", names: NodeNames) -> list[str]:
+    free = link.capacity - link.reserved
+    rates = link.capacity, link.reserved, link.measured, free, link.advertised
+    ends = names.of(link.source), names.of(link.target)
+    return [*ends, "up" if link.up else "down", *(f"{rate:.2f}" for rate in rates)]
