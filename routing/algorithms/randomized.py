@@ -23,6 +23,7 @@ class Randomized(Algorithm):
     theta: float = setting(0.7, "how strongly large requests keep to the fewest hops", ge=0, le=1)
     largest: Megabits | None = setting(None, "the largest request; unset, the largest so far")
     max_hops: int = setting(16, "the longest path kept, unless the shortest is longer", ge=1, le=64)
+    keep_equal: bool = setting(True, "keep longer paths of equal width, not only wider ones")
 
     def prepare(self) -> None:
         self._largest = round((self.largest or 0) * KBIT_PER_MBIT)
@@ -54,7 +55,7 @@ class Randomized(Algorithm):
         most_hops = max(self.max_hops, network.hops_to(destination)[source])
         came_by = np.empty((most_hops + 1, network.node_count), np.int64)
         widths = _widest_by_hop_count.run(
-            network.graph.table, free, source, destination, self._seed, came_by
+            network.graph.table, free, source, destination, self.keep_equal, self._seed, came_by
         ).tolist()
         for fewest_that_fit, width in enumerate(widths):
             if width >= request.bandwidth:
@@ -86,7 +87,13 @@ def _visits(table: IntArray, came_by: IntArray, hops: int, end: int, node: int) 
 
 @Kernel
 def _widest_by_hop_count(
-    table: IntArray, free: IntArray, source: int, destination: int, seed: int, came_by: IntArray
+    table: IntArray,
+    free: IntArray,
+    source: int,
+    destination: int,
+    keep_equal: bool,
+    seed: int,
+    came_by: IntArray,
 ) -> IntArray:
     """The destination's width at each hop count: zero unless it equals or beats all shorter ones.
 
@@ -103,6 +110,8 @@ def _widest_by_hop_count(
             for link in links_from(table, node):
                 target, offer = table[TARGET, link], min(width[hops - 1, node], free[link])
                 if offer == 0 or offer < best_so_far[target]:
+                    continue
+                if offer == best_so_far[target] and not (keep_equal or width[hops, target]):
                     continue
                 if offer == best_so_far[target] and _visits(table, came_by, hops - 1, node, target):
                     continue
