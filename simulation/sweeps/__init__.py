@@ -1,0 +1,1 @@
+"""Scenario files: many simulations, run in parallel, then plotted and judged."""
