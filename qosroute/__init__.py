@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from qosroute.api import load_topology, simulate
     from routing.algorithms.base import Algorithm, setting
     from routing.errors import AlgorithmError, InputError, QosrouteError
-    from routing.path import Path
+    from routing.path import Bypassed, Path
     from routing.request import Request
     from routing.topology import Topology
     from simulation.replications import Result
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Algorithm",
     "AlgorithmError",
+    "Bypassed",
     "Decision",
     "InputError",
     "Path",
@@ -32,6 +33,7 @@ __all__ = [
 _MODULE_OF = {
     "Algorithm": "routing.algorithms.base",
     "AlgorithmError": "routing.errors",
+    "Bypassed": "routing.path",
     "Decision": "simulation.simulator",
     "InputError": "routing.errors",
     "Path": "routing.path",

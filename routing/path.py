@@ -1,6 +1,7 @@
 """Paths, as the indices of the links that they cross."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 
 class Path(tuple[int, ...]):
@@ -13,6 +14,18 @@ class BypassedPath(Path):
     """A working path, with the bypass to take for each link that may turn out to be full."""
 
     bypasses: Mapping[int, Path | None]
+
+
+@dataclass(frozen=True)
+class Bypassed:
+    """What a user's `route` returns to bring bypasses along. All paths are lists of nodes.
+
+    A bypass leaves `path` at its first node and meets it again only at its last, further on. Set-up
+    takes it if the link by which `path` leaves that first node turns out to be full.
+    """
+
+    path: Sequence[int]
+    bypasses: Sequence[Sequence[int]]
 
 
 class StalledPath(Path):

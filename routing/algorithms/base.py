@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 from routing.network import Network
-from routing.path import Path
+from routing.path import Bypassed, Path
 from routing.protocols import Protocols
 from routing.request import Request
 from routing.view import View
@@ -46,8 +46,8 @@ class Algorithm:
     def prepare(self) -> None:
         """Called once before the first request."""
 
-    def route(self, request: Request) -> Path | Sequence[int] | None:
-        """The nodes to visit from source to destination, or a `Path`, or None for no route."""
+    def route(self, request: Request) -> Path | Sequence[int] | Bypassed | None:
+        """The nodes from source to destination, a `Path`, `Bypassed`, or None for no route."""
         raise NotImplementedError("write a route(self, request) method")
 
     def after_setup(self, request: Request, path: Path, admitted: bool) -> None:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from routing.algorithms.base import Algorithm, Facts
 from routing.errors import AlgorithmError
-from routing.path import BypassedPath, Path, StalledPath
+from routing.path import Bypassed, BypassedPath, Path, StalledPath
 from routing.request import Request
 
 _Result = TypeVar("_Result")
@@ -86,10 +86,30 @@ class Guarded(Algorithm):
             return None
         if isinstance(answer, StalledPath):  # from a built-in that the user has subclassed
             return answer
-        path = self._as_path(answer, request.source, request.destination)
+        if isinstance(answer, Bypassed):
+            return self._with_bypasses(answer.path, answer.bypasses, request)
         if isinstance(answer, BypassedPath):
-            path = BypassedPath(path)
-            path.bypasses = answer.bypasses
+            path = self._with_bypasses(answer, filter(None, answer.bypasses.values()), request)
+            # Links for which no bypass exists stay listed, for the explanation.
+            path.bypasses = {link: path.bypasses.get(link) for link in answer.bypasses}
+            return path
+        return self._as_path(answer, request.source, request.destination)
+
+    def _with_bypasses(
+        self, working: object, bypasses: Iterable[object], request: Request
+    ) -> BypassedPath:
+        path = BypassedPath(self._as_path(working, request.source, request.destination))
+        hop_of = {node: hop for hop, node in enumerate(self.network.nodes_on(path))}
+        by_link: dict[int, Path] = {}
+        for bypass in bypasses:
+            nodes = self._nodes_of(bypass)
+            start, end = nodes[0], nodes[-1]
+            if [it for it in nodes if it in hop_of] != [start, end] or hop_of[start] >= hop_of[end]:
+                raise _invalid(nodes, "a bypass must leave the path, and next meet it further on")
+            if path[hop_of[start]] in by_link:
+                raise _invalid(nodes, f"another bypass already starts at node {start}")
+            by_link[path[hop_of[start]]] = self._as_path(nodes, start, end)
+        path.bypasses = {link: by_link[link] for link in reversed(path) if link in by_link}
         return path
 
     def _as_path(self, answer: object, source: int, destination: int) -> Path:

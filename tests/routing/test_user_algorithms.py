@@ -44,6 +44,13 @@ def test_a_file_with_settings_routes(algorithm_file, encoding):
         ("return 7", "list of node indices"),
         ("return iter(int, 1)", "must run from"),
         ("return qosroute.Path([0, 5])", "do not follow one another"),
+        ("return qosroute.Bypassed([0, 2], [])", "no working link joins nodes 0 and 2"),
+        ("return qosroute.Bypassed([0, 1, 2], [[0, 3, 1]])", "no working link joins nodes 3 and 1"),
+        ("return qosroute.Bypassed([0, 1, 2], [[2, 3, 0]])", "next meet it further on"),
+        ("return qosroute.Bypassed([0, 1, 2], [[1, 0, 3, 2]])", "next meet it further on"),
+        ("return qosroute.Bypassed([0, 1, 2], [[0]])", "next meet it further on"),
+        ("return qosroute.Bypassed([0, 1, 2], [[0, 3, 2]] * 2)", "already starts at node 0"),
+        ("return qosroute.Bypassed([0, 1, 2], [None])", "list of node indices"),
     ],
 )
 def test_a_mistake_is_a_clear_error_and_books_nothing(algorithm_file, route, cause):
@@ -52,6 +59,13 @@ def test_a_mistake_is_a_clear_error_and_books_nothing(algorithm_file, route, cau
         broker.reserve(1, Request(0, 2, 5))
     assert not broker.reservations
     assert set(broker.engine.ledger.free) == {10}
+
+
+def test_a_bypass_is_taken_only_where_the_link_is_full(algorithm_file):
+    file = algorithm_file("return qosroute.Bypassed([0, 1, 2], [[0, 3, 2]])")
+    broker = Broker(engine_on(SQUARE, file))
+    paths = [broker.reserve(number, Request(0, 2, 6)).reservation.path for number in (1, 2)]
+    assert list(map(broker.engine.network.nodes_on, paths)) == [[0, 1, 2], [0, 3, 2]]
 
 
 def test_writing_to_the_view_leaves_the_ledger_alone(algorithm_file):
