@@ -5,7 +5,6 @@ import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
-from math import isfinite
 from statistics import median_low
 
 from routing.errors import InputError, suggestion
@@ -20,6 +19,7 @@ MAX_NAME_LENGTH = 1000
 DEFAULT_CAPACITY = 100_000
 DEFAULT_DELAY = 1.0
 
+_FARTHEST = 1e12
 # Control characters could drive a terminal, and lone surrogates cannot be written out.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -63,8 +63,8 @@ class TopologyBuilder:
             raise InputError("a node has no id")
         if id in self._indexes:
             raise InputError(f"two nodes have the id {id!r}")
-        if position and not all(map(isfinite, position)):
-            raise InputError(f"node {id!r} has coordinates that are not numbers")
+        if position and not all(abs(coordinate) < _FARTHEST for coordinate in position):
+            raise InputError(f"node {id!r} has a coordinate beyond {_FARTHEST:g}")
         check_limit(len(self.nodes) + 1, MAX_NODES, "nodes")
         self._indexes[id] = len(self.nodes)
         domain = _clean_name(domain or "") or None
@@ -224,6 +224,12 @@ class TopologyBuilder:
 def check_limit(count: int, limit: int, things: str) -> None:
     if count > limit:
         raise InputError(f"the topology is past the limit of {limit:,} {things}")
+
+
+def check_size(nodes: int, links: int) -> None:
+    """For readers that can count more quickly than they can parse."""
+    check_limit(nodes, MAX_NODES, "nodes")
+    check_limit(links, MAX_LINKS, "links")
 
 
 def _size(arc: Circuit) -> int:

@@ -13,12 +13,11 @@ from routing.settings import Megabits, Milliseconds, Settings
 from routing.topology import Topology
 from routing.units import parse_bandwidth
 from topologies.builder import (
-    MAX_LINKS,
     MAX_NODES,
     MAX_PAIRS,
     Circuit,
     TopologyBuilder,
-    check_limit,
+    check_size,
 )
 from topologies.geography import Position
 from topologies.random_graphs import domain_graph, waxman_graph
@@ -60,7 +59,7 @@ class Mesh(Generator):
 
     def fill(self, builder: TopologyBuilder) -> None:
         rows, columns = self.size
-        check_limit(rows * columns, MAX_NODES, "nodes")
+        check_size(rows * columns, 2 * rows * columns)
         for row, column in product(range(rows), range(columns)):
             node = _add_node(builder, (column, rows - 1 - row))
             if column:
@@ -141,7 +140,7 @@ class Waxman(Generator):
     degree: float = Field(default=4.0, ge=2, le=100)
 
     def fill(self, builder: TopologyBuilder) -> None:
-        check_limit(round(self.nodes * self.degree / 2), MAX_LINKS, "links")
+        check_size(self.nodes, round(self.nodes * self.degree / 2))
         builder.credit = "Waxman (1988)."
         positions, links = waxman_graph(self.nodes, self.degree, self.seed)
         for position in positions:
@@ -161,7 +160,8 @@ class Domains(Generator):
     capacity: Megabits = 20.0
 
     def fill(self, builder: TopologyBuilder) -> None:
-        check_limit(self.domains * self.nodes, MAX_NODES, "nodes")
+        count = self.domains * self.nodes
+        check_size(count, round(count * self.degree / 2))
         builder.caveat = "The size of the SMRP paper's network, whose own links are not known."
         positions, links = domain_graph(self.domains, self.nodes, self.degree, self.seed)
         for node, position in enumerate(positions):

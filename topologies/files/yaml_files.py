@@ -6,7 +6,7 @@ becomes a number only if it would be written back the same, and Pydantic convert
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -18,6 +18,8 @@ from routing.errors import InputError, suggestion
 from topologies.files.limits import MAX_FILE_BYTES, check_nesting, check_values
 from topologies.files.places import FilePath, at_line, check_version, in_file
 from topologies.files.text import read_text
+
+MAX_KEYS = 10_000
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -72,28 +74,30 @@ def read_model(path: FilePath, model: type[Model], version: int | None = None) -
         return read_yaml(path).validate(model, version)
 
 
-def parse_yaml(text: str) -> YamlDocument:
-    check_values(sum(map(text.count, (",", ": ", "- "))))  # quicker than finding out by parsing
+def parse_yaml(text: str, longest: Mapping[str, int] | None = None) -> YamlDocument:
+    """`longest` limits the lists under some keys, to refuse a file before reading all of it."""
+    check_values(max(map(text.count, (",", ": ", "- "))))  # quicker than finding out by parsing
     text = _NO_BREAK_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
+
+    def parse(text: str) -> YamlDocument:
+        return _Composer(yaml.parse(text, _PARSER), longest or {}).compose()
+
     try:
-        return _parse(text)
+        return parse(text)
     except yaml.MarkedYAMLError as error:
         # YAML forbids indenting with tabs, but editors do it.
         for width in (2, 4, 8) if _TABBED.search(text) else ():
             with suppress(yaml.YAMLError):
-                return _parse(text.expandtabs(width))
+                return parse(text.expandtabs(width))
         line = error.problem_mark.line + 1 if error.problem_mark else None
         raise InputError(f"not valid YAML: {error.problem}", line=line) from None
     except yaml.YAMLError as error:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
 
 
-def _parse(text: str) -> YamlDocument:
-    return _Composer(yaml.parse(text, _PARSER)).compose()
-
-
 class _Composer:
-    def __init__(self, events: Iterator[Any]) -> None:
+    def __init__(self, events: Iterator[Any], longest: Mapping[str, int]) -> None:
+        self._longest = longest
         self._events = events
         self._document = YamlDocument()
         self._anchors: dict[str, tuple[object, int, int]] = {}
@@ -110,7 +114,7 @@ class _Composer:
                     raise InputError("a file holds one YAML document", line=_line(event))
         return self._document
 
-    def _value(self, event: Any, depth: int) -> object:
+    def _value(self, event: Any, depth: int, key: str = "") -> object:
         check_nesting(depth, _line(event))
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event)
@@ -124,7 +128,7 @@ class _Composer:
         else:
             self._count(event, 1, 0)
             is_list = isinstance(event, yaml.SequenceStartEvent)
-            value = self._list(depth + 1) if is_list else self._mapping(depth + 1)
+            value = self._list(depth + 1, key) if is_list else self._mapping(depth + 1)
         if event.anchor:
             size = self._values - values, self._characters - characters
             self._anchors[event.anchor] = value, *size
@@ -146,10 +150,13 @@ class _Composer:
             cause = f"aliases expand the file past the limit of {MAX_FILE_BYTES // 10**6} MB"
             raise InputError(cause, line=_line(event))
 
-    def _list(self, depth: int) -> list[object]:
+    def _list(self, depth: int, key: str) -> list[object]:
         items: list[object] = []
         lines = self._document.lines[id(items)] = {}
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            if len(items) == self._longest.get(key):
+                cause = f"the list is past the limit of {len(items):,} {key}"
+                raise InputError(cause, line=_line(event))
             lines[len(items)] = _line(event)
             items.append(self._value(event, depth))
         return items
@@ -163,8 +170,11 @@ class _Composer:
             if event.value in lines:
                 cause = f"the key {event.value[:60]!r} is already on line {lines[event.value]}"
                 raise InputError(cause, line=_line(event))
+            if len(items) == MAX_KEYS:
+                cause = f"a mapping is past the limit of {MAX_KEYS:,} keys"
+                raise InputError(cause, line=_line(event))
             lines[event.value] = _line(event)
-            items[event.value] = self._value(next(self._events), depth)
+            items[event.value] = self._value(next(self._events), depth, event.value)
         if "<<" in items:
             _merge(items, lines.pop("<<"))
         return items

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from routing.errors import InputError
 from routing.topology import Topology
-from topologies.builder import TopologyBuilder
+from topologies.builder import TopologyBuilder, check_size
 from topologies.files.text import open_text
 from topologies.formats import (
     brite,
@@ -25,6 +25,7 @@ Reader = Callable[[str, TopologyBuilder], None]
 
 
 def _read_xml(text: str, builder: TopologyBuilder) -> None:
+    check_size(text.count("<node "), text.count("<edge ") + text.count("<link "))
     root = parse_xml(text)
     if root.tag == "graphml":
         graphml.read(root, builder)
@@ -36,6 +37,12 @@ def _read_xml(text: str, builder: TopologyBuilder) -> None:
         )
 
 
+_BY_SUFFIX_ALONE: dict[str, Reader] = {
+    ".yaml": native.read,
+    ".yml": native.read,
+    ".csv": link_list.read,
+    ".tsv": link_list.read,
+}
 _BY_START: dict[str, Reader] = {
     r"<(\?xml|!|\w*:?graphml|network|html)": _read_xml,
     r"\{|\[\s*[\[{]": node_link.read,
@@ -48,7 +55,7 @@ _BY_START: dict[str, Reader] = {
     r"\S+ \S+ \{": node_link.read_edge_list,
     r"(version|name|nodes) *:.*\n[\w -]+:|(.*\n)*links *:": native.read,
 }
-_BY_SUFFIX: dict[str, Reader] = {
+_BY_SUFFIX_OTHERWISE: dict[str, Reader] = {
     ".gml": gml.read,
     ".graphml": _read_xml,
     ".xml": _read_xml,
@@ -66,11 +73,11 @@ def read_topology_file(path: Path, capacity: int | None = None) -> Topology:
 
 
 def _reader_for(suffix: str, text: str) -> Reader:
-    if suffix in (".yaml", ".yml"):
-        return native.read
+    if suffix in _BY_SUFFIX_ALONE:  # these may start with any title
+        return _BY_SUFFIX_ALONE[suffix]
     lines = (line.strip()[:300] for line in text[:100_000].split("\n"))
     start = "".join(f"{line}\n" for line in lines if line and not line.startswith("#"))
     for pattern, reader in _BY_START.items():
         if re.match(pattern, start):
             return reader
-    return _BY_SUFFIX.get(suffix, link_list.read)
+    return _BY_SUFFIX_OTHERWISE.get(suffix, link_list.read)

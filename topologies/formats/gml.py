@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 
 from routing.errors import InputError
-from topologies.builder import TopologyBuilder
+from topologies.builder import TopologyBuilder, check_size
 from topologies.files.limits import check_nesting, check_values
 from topologies.formats.attribute_graph import Record, read_records
 
@@ -32,6 +32,7 @@ class _Block:
 
 
 def read(text: str, builder: TopologyBuilder) -> None:
+    check_size(*(text.count(f"{key} [") for key in ("node", "edge")))
     graphs = _parse(text).all("graph")
     if len(graphs) != 1:
         raise InputError(f"expected one graph [ ... ], not {len(graphs)}")

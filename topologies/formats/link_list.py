@@ -12,6 +12,7 @@ from routing.units import to_mbit
 from topologies.builder import TopologyBuilder
 from topologies.files.columns import SOURCE, TARGET
 from topologies.files.headers import Header, find_header, missing_header, split_line
+from topologies.files.limits import check_values
 from topologies.files.places import at_line
 from topologies.files.tables import DETACHED_UNIT, HEADER_LINES, Table
 from topologies.files.writing import safe_cell
@@ -27,6 +28,7 @@ _OPTICAL_ORDER = "source", "target", "km"
 
 
 def read(text: str, builder: TopologyBuilder) -> None:
+    check_values(text.count("\n"))
     top = [line[:5000] for line in text.split("\n", HEADER_LINES)[:HEADER_LINES]]
     header = find_header(top, _COLUMNS)
     promised = None

@@ -10,7 +10,7 @@ from routing.errors import InputError
 from routing.settings import Milliseconds, Settings
 from routing.topology import Link, Node, Topology
 from routing.units import parse_bandwidth, to_mbit
-from topologies.builder import Circuit, TopologyBuilder
+from topologies.builder import MAX_LINKS, MAX_NODES, MAX_PAIRS, Circuit, TopologyBuilder
 from topologies.files.numbers import parse_number
 from topologies.files.places import at_line
 from topologies.files.yaml_files import parse_yaml
@@ -85,7 +85,7 @@ class _File(_Entry):
 
 
 def read(text: str, builder: TopologyBuilder) -> None:
-    document = parse_yaml(text)
+    document = parse_yaml(text, {"nodes": MAX_NODES, "links": MAX_LINKS, "pairs": MAX_PAIRS})
     file = document.validate(_File, VERSION)
     builder.name = file.name or builder.name
     builder.credit, builder.caveat = file.credit, file.caveat

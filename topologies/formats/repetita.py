@@ -47,7 +47,7 @@ def _read_arc(content: str, builder: TopologyBuilder) -> None:
 
 
 def _convert_delays(builder: TopologyBuilder) -> None:
-    """The files name no unit. Those from the Topology Zoo use microseconds, and the others ms."""
+    """The files name no unit. Maps count in microseconds, and the other data sets in ms."""
     delays = [arc.delay or 0.0 for arc in builder.circuits]
     if builder.geographic or max(delays, default=0) > _MOST_MILLISECONDS:
         builder.circuits = [

@@ -1,5 +1,6 @@
 """XML as elements that know their line, without namespaces, entities or unbounded nesting."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers.expat import ErrorString
@@ -9,6 +10,8 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from routing.errors import InputError
 from topologies.files.limits import check_nesting, check_values
+
+_LONG_NAMESPACE = re.compile(r"""xmlns[^\s=]{0,500}\s*=\s*("[^"]{501}|'[^']{501})""")
 
 
 @dataclass(slots=True)
@@ -34,7 +37,9 @@ class Element:
 
 
 def parse_xml(text: str) -> Element:
-    check_values(text.count("<"))
+    check_values(max(map(text.count, "<=")))
+    if _LONG_NAMESPACE.search(text):  # the parser would copy it into every tag
+        raise InputError("an XML namespace is past the limit of 500 characters")
     tree = _TreeBuilder()
     try:
         tree.parser.feed(text)
