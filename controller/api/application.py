@@ -10,6 +10,8 @@ from controller.api.access import add_protective_headers, check_access
 from controller.api.problems import problem_response
 from controller.api.reservation_routes import add_reservation_routes
 from controller.api.routing_table import RoutingTable, json_response
+from controller.dashboard.routes import add_dashboard
+from controller.metrics import add_metrics_route
 from controller.service import Service
 
 
@@ -26,6 +28,8 @@ def create_application(service: Service) -> Flask:
 
     add_reservation_routes(table, service)
     _add_network_routes(table, service)
+    add_metrics_route(table, service)
+    add_dashboard(table, service)
 
     description = cache(lambda: openapi.describe(table))
     application.add_url_rule("/openapi.json", "openapi", lambda: json_response(description()))

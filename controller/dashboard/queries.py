@@ -1,0 +1,105 @@
+"""What the page's side panel asks for. Everything here runs on the owner's thread."""
+
+from collections.abc import Callable
+from typing import Any
+
+from pydantic import Field
+
+from controller import schemas
+from controller.api import views
+from controller.reservations.desk import Refusal
+from controller.service import Service
+from routing.errors import InputError
+from routing.explanation import Explanation
+from routing.request import Request
+from routing.reservation import State
+from routing.settings import Settings
+from routing.topology import Topology
+from routing.units import parse_bandwidth, to_mbit
+
+Page = dict[str, Any]
+
+
+class Search(Settings):
+    """Keeps the requests that have an end for each of `words`. The newest come first."""
+
+    words: str = Field(default="", max_length=200)
+    state: State | None = None
+    link: int | None = None
+    offset: int = Field(default=0, ge=0)
+    limit: int = Field(default=20, ge=1, le=100)
+
+
+class Question(Settings):
+    source: str
+    destination: str
+    bandwidth: schemas.Bandwidth
+
+
+def reservations(service: Service, search: Search) -> Page:
+    network, state, link = service.broker.engine.network, search.state, search.link
+    found = list(service.broker.reservations.values())
+    if state:
+        found = [held for held in found if held.state == state]
+    if link is not None:
+        found = [held for held in found if link in held.path or link in held.backup]
+    for word in search.words.split():
+        has_end = _end_test(network.topology, word)
+        number = word.removeprefix("#")
+        found = [held for held in found if has_end(held.request) or str(held.id) == number]
+    ids = sorted([held.id for held in found], reverse=True)
+    rows = [
+        views.reservation(held, network, service.usage.latest(held.booking), explain=False)
+        for held in map(service.desk.find, ids[search.offset :][: search.limit])
+    ]
+    return {"rows": rows, "total": len(ids)}
+
+
+def refusals(service: Service, search: Search) -> Page:
+    topology = service.fabric.wiring.topology
+    found = list(reversed(service.desk.refusals))
+    for word in search.words.split():
+        has_end = _end_test(topology, word)
+        found = [refusal for refusal in found if has_end(refusal.request)]
+    rows = [_refusal(refusal, topology) for refusal in found[search.offset :][: search.limit]]
+    return {"rows": rows, "total": len(found)}
+
+
+def algorithm_state(service: Service, question: Question) -> Explanation:
+    engine = service.broker.engine
+    source, destination = map(
+        engine.network.topology.find_node, (question.source, question.destination)
+    )
+    if source == destination:
+        raise InputError("choose two different nodes")
+    request = Request(source, destination, parse_bandwidth(question.bandwidth), service.clock.now())
+    return _described(request, engine.network.topology) | engine.inspect(request)
+
+
+def absent_nodes(service: Service) -> list[str]:
+    wiring, switches = service.fabric.wiring, service.fabric.switches
+    pairs = zip(wiring.topology.nodes, wiring.dpids, strict=True)
+    return [node.id for node, dpid in pairs if not switches[dpid].online]
+
+
+def _end_test(topology: Topology, word: str) -> Callable[[Request], bool]:
+    word = word.casefold()
+    meant = {
+        index
+        for index, node in enumerate(topology.nodes)
+        if word in node.name.casefold() or word == node.id.casefold()
+    }
+    return lambda request: request.source in meant or request.destination in meant
+
+
+def _refusal(refusal: Refusal, topology: Topology) -> dict[str, Any]:
+    return refusal._asdict() | {"request": _described(refusal.request, topology)}
+
+
+def _described(request: Request, topology: Topology) -> dict[str, Any]:
+    return {
+        "source": topology.nodes[request.source].id,
+        "destination": topology.nodes[request.destination].id,
+        "bandwidth": to_mbit(request.bandwidth),
+        "time": request.time,
+    }

@@ -1,0 +1,111 @@
+"""The controller's figures, for Prometheus."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import get_args
+
+from flask import Response
+from prometheus_client import CollectorRegistry, Histogram, Metric, ProcessCollector
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, InfoMetricFamily
+from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+
+from controller import schemas
+from controller.api import views
+from controller.api.routing_table import RoutingTable
+from controller.service import Service
+from routing.reservation import ChangeCause, State
+
+_SET_UP_BUCKETS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5)
+_USUAL_OUTCOMES = ("admitted", "no-route", "blocked")
+_BITS_PER_MBIT = 1_000_000
+_LINK_RATES = {
+    "capacity": "What the link direction can carry",
+    "reserved": "What is booked on it",
+    "measured": "All traffic on it, from port statistics",
+    "advertised": "The free bandwidth that other nodes believe it has",
+}
+_OVERHEAD = {
+    "updates": "Link-state updates that nodes have sent",
+    "update_messages": "Messages that flooding those updates takes",
+    "update_bytes": "Bytes in those messages",
+    "probes": "Looks at a path's true free bandwidth",
+}
+
+
+def add_metrics_route(table: RoutingTable, service: Service) -> None:
+    registry = CollectorRegistry()
+    ProcessCollector(registry=registry)
+    registry.register(_StateCollector(service))
+    set_up_time = Histogram(
+        "qosroute_setup_seconds",
+        "From taking up a request to the switches' confirmation",
+        buckets=_SET_UP_BUCKETS,
+        registry=registry,
+    )
+    service.desk.on_set_up.append(set_up_time.observe)
+
+    @table.route("GET", "/metrics")
+    def metrics() -> Response:
+        """Counters and gauges, in Prometheus's text format."""
+        return Response(generate_latest(registry), content_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+
+class _StateCollector:
+    """Reads what the controller counts anyway, so that requests pay nothing for it."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+
+    def collect(self) -> list[Metric]:
+        service = self._service
+        totals, links = service.owner.call(lambda: (list(_totals(service)), views.links(service)))
+        return [*totals, *_link_gauges(links)]
+
+
+def _totals(service: Service) -> Iterator[Metric]:
+    routing, changes, switches = service.routing, service.committer.changes, service.fabric.switches
+    settings = {"algorithm": routing.algorithm.name, "updates": routing.updates or "none"}
+    yield InfoMetricFamily("qosroute", "How the controller routes", settings)
+    yield _labelled(
+        CounterMetricFamily("qosroute_requests", "Requests for a reservation", labels=["outcome"]),
+        dict.fromkeys(_USUAL_OUTCOMES, 0) | service.desk.outcomes,
+    )
+    states = Counter(held.state for held in service.broker.reservations.values())
+    yield _labelled(
+        GaugeMetricFamily("qosroute_reservations", "Reservations held", labels=["state"]),
+        {state: states[state] for state in get_args(State)},
+    )
+    yield _labelled(
+        CounterMetricFamily("qosroute_changes", "Changes to reservations", labels=["cause"]),
+        {cause: changes[cause] for cause in get_args(ChangeCause)},
+    )
+    yield CounterMetricFamily("qosroute_reroutes", "Moves to another path", changes["rerouted"])
+    repairs = sum(switch.repairs for switch in switches.values())
+    yield CounterMetricFamily("qosroute_audit_repairs", "Rules and meters put right", repairs)
+    yield GaugeMetricFamily("qosroute_switches", "Switches connected", len(switches.online()))
+    overhead = service.broker.engine.overhead
+    for name, meaning in _OVERHEAD.items():
+        yield CounterMetricFamily(f"qosroute_{name}", meaning, getattr(overhead, name))
+
+
+def _labelled(
+    family: CounterMetricFamily | GaugeMetricFamily, by_label: Mapping[str, int]
+) -> Metric:
+    for label, value in by_label.items():
+        family.add_metric([label], value)
+    return family
+
+
+def _link_gauges(links: list[schemas.Link]) -> Iterator[Metric]:
+    ends = ["source", "target"]
+    up = GaugeMetricFamily("qosroute_link_up", "1 if the link works, else 0", labels=ends)
+    for link in links:
+        up.add_metric([link.source, link.target], link.up)
+    yield up
+    for rate, meaning in _LINK_RATES.items():
+        gauge = GaugeMetricFamily(f"qosroute_link_{rate}_bits_per_second", meaning, labels=ends)
+        for link in links:
+            gauge.add_metric(
+                [link.source, link.target], round(getattr(link, rate) * _BITS_PER_MBIT)
+            )
+        yield gauge
