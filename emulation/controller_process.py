@@ -1,6 +1,5 @@
 """The controller as a child process, under either launcher."""
 
-import socket
 import sys
 from collections.abc import Sequence
 from importlib.resources import files
@@ -8,14 +7,15 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal
 
+from emulation.addresses import API_PORT as API_PORT
+from emulation.addresses import LOOPBACK as LOOPBACK
+from emulation.addresses import OPENFLOW_PORT as OPENFLOW_PORT
+from emulation.addresses import Address
 from emulation.processes import Background, wait_until
 from routing.errors import InputError, QosrouteError
 
 Launcher = Literal["ryu", "os-ken"]
 
-LOOPBACK = "127.0.0.1"
-API_PORT = 8080
-OPENFLOW_PORT = 6653
 _RYU_MANAGER = Path(sys.executable).with_name("ryu-manager")
 
 
@@ -26,18 +26,17 @@ def best_launcher() -> Launcher:
 class ControllerProcess:
     """Starts when made. After `stop` or `kill`, `start` runs it again with the same flags."""
 
-    def __init__(
-        self, flags: Sequence[str], log: Path, launcher: Launcher, api_port: int = API_PORT
-    ) -> None:
+    def __init__(self, flags: Sequence[str], log: Path, launcher: Launcher, api: Address) -> None:
+        """`api` is where the flags make it answer."""
         self.launcher = launcher
-        self.api_port = api_port
-        self._command = [*_launch_command(launcher), *flags, f"--api-port={api_port}"]
+        self.api = api
+        self._command = [*_launch_command(launcher), *flags]
         self._log = log
         self.start()
 
     @property
     def url(self) -> str:
-        return f"http://{LOOPBACK}:{self.api_port}"
+        return f"http://{self.api}"
 
     @property
     def log(self) -> str:
@@ -59,15 +58,17 @@ class ControllerProcess:
         """If the controller has ended, raises its last words."""
         if self.process.running:
             return
-        last_words = self.log.strip().rpartition("\n")[2].removeprefix("error: ")
-        if self.process.exit_code == InputError.exit_code:
-            raise InputError(last_words)
-        raise QosrouteError(f"the controller stopped; the end of its log: {last_words}")
+        _, explained, cause = f"\n{self.log}".rpartition("\nerror: ")
+        if not explained:
+            raise QosrouteError(
+                f"the controller stopped. Its log ends:\n{self.log[-1000:].strip()}"
+            )
+        is_bad_input = self.process.exit_code == InputError.exit_code
+        raise (InputError if is_bad_input else QosrouteError)(cause.strip())
 
     def _listens(self) -> bool:
         self.check_running()
-        with socket.socket() as probe:
-            return probe.connect_ex((LOOPBACK, self.api_port)) == 0
+        return self.api.answers()
 
 
 def _launch_command(launcher: Launcher) -> list[str]:

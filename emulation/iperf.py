@@ -5,6 +5,7 @@ Rates are kbit/s of whole Ethernet frames, which is what meters and links count.
 
 import json
 import re
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -67,6 +68,7 @@ class Transfer:
             interval=0.005,
         )
         self._sender = network.spawn(stream.source, *common, *_sender_flags(stream))
+        self._deadline = time.monotonic() + stream.seconds + _PATIENCE_SECONDS
 
     @property
     def finished(self) -> bool:
@@ -77,7 +79,7 @@ class Transfer:
         self._receiver.stop()
 
     def result(self) -> Measurement:
-        self._sender.wait(self.stream.seconds + _PATIENCE_SECONDS)
+        self._sender.wait(max(0, self._deadline - time.monotonic()))
         self._receiver.wait(1)
         sent, received = _report(self._sender.output), _report(self._receiver.output)
         if not sent.get("intervals"):

@@ -26,6 +26,9 @@ class Leftovers(NamedTuple):
     bridges: int
     interfaces: int
 
+    def __str__(self) -> str:
+        return f"{self.processes} processes, {self.bridges} bridges, {self.interfaces} interfaces"
+
 
 class Workspace(NamedTuple):
     folder: Path
@@ -43,6 +46,7 @@ def workspace() -> Iterator[Workspace]:
     folder = Path(f"/run/qosroute-{namespace}")
     with ExitStack() as stack:
         stack.enter_context(_lock())
+        run("ip", "link", "set", "lo", "up")  # it is down in a new namespace
         processes = _kill_processes(namespace)
         folder.mkdir(mode=0o700, exist_ok=True)
         stack.callback(shutil.rmtree, folder)

@@ -6,8 +6,10 @@ from typing import Any
 from mininet.link import Intf, Link
 from mininet.node import Host, OVSSwitch, RemoteController
 
+from emulation.addresses import Address
 from emulation.leftovers import DATABASE_MARK
-from emulation.open_vswitch import vsctl
+from emulation.open_vswitch import switch_daemon, vsctl
+from emulation.receive_buffers import enlarge_receive_buffers
 
 
 class PlainHost(Host):  # type: ignore[misc]
@@ -39,8 +41,9 @@ class MarkedSwitch(OVSSwitch):  # type: ignore[misc]
         vsctl("--if-exists", "del-br", self.name)
 
     def bridge_commands(self, controller: Any) -> Iterator[str]:
+        address = Address(controller.ip, controller.port)
         yield (
-            f'--id=@{self} create Controller target="tcp:{controller.ip}:{controller.port}" '
+            f'--id=@{self} create Controller target="tcp:{address}" '
             "max_backoff=1000 connection_mode=out-of-band"
         )
         yield f"add-br {self}"
@@ -57,6 +60,9 @@ class MarkedSwitch(OVSSwitch):  # type: ignore[misc]
 def start_switches(switches: list[MarkedSwitch], controller: Any) -> None:
     commands = (command for switch in switches for command in switch.bridge_commands(controller))
     vsctl(*(word for command in commands for word in ("--", *command.split())))
+    if daemon := switch_daemon():
+        ports = {port.name for switch in switches for port in switch.data_ports}
+        enlarge_receive_buffers(daemon, ports)
 
 
 class ExternalController(RemoteController):  # type: ignore[misc]

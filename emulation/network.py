@@ -10,7 +10,7 @@ from mininet import log
 from mininet.net import Mininet
 
 from emulation import shaping
-from emulation.controller_process import LOOPBACK, OPENFLOW_PORT
+from emulation.addresses import USUAL_OPENFLOW, Address
 from emulation.leftovers import (
     DATABASE_MARK,
     INTERFACE_GROUP,
@@ -36,9 +36,7 @@ from topologies import addressing
 class Network:
     """Runs inside `with`, on an Open vSwitch that is already up. Nodes are given by index."""
 
-    def __init__(
-        self, topology: Topology, controller: tuple[str, int] = (LOOPBACK, OPENFLOW_PORT)
-    ) -> None:
+    def __init__(self, topology: Topology, controller: Address = USUAL_OPENFLOW) -> None:
         self.topology = topology
         self.kernel_datapath = has_kernel_datapath()
         self.emulates_delay = shaping.has_netem()

@@ -5,7 +5,7 @@ import shutil
 import socket
 import struct
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from emulation.processes import (
@@ -19,6 +19,8 @@ from emulation.processes import (
 from routing.errors import QosrouteError
 
 USUAL_SOCKETS = Path("/var/run/openvswitch")
+_NICENESS = "-15"
+"""Packets are lost while the userspace datapath waits for a processor."""
 
 
 def vsctl(*arguments: str) -> str:
@@ -39,17 +41,27 @@ def socket_folder() -> Path:
     return Path(os.environ.get("OVS_RUNDIR") or USUAL_SOCKETS)
 
 
+def switch_daemon() -> int | None:
+    """The process id of the ovs-vswitchd that the tools reach, if there is one."""
+    folder = socket_folder()
+    try:
+        pid = (folder / "ovs-vswitchd.pid").read_text().strip()
+    except OSError:
+        return None
+    return _listener(folder / f"ovs-vswitchd.{pid}.ctl")
+
+
 @contextmanager
 def open_vswitch(folder: Path) -> Iterator[None]:
     """Uses the Open vSwitch that serves this network namespace, else runs one in `folder`."""
-    switch_daemon = _listener(_control_socket(socket_folder()))
-    if switch_daemon and network_namespace(switch_daemon) == network_namespace():
+    daemon = switch_daemon()
+    if daemon and network_namespace(daemon) == network_namespace():
         yield
         return
     # In the usual place, `ovs-ofctl` finds it from any terminal. That place belongs to the
     # machine's own namespace, and to whatever already listens there.
     ours_to_use = "OVS_RUNDIR" in os.environ or _in_first_namespace()
-    taken = switch_daemon or _listener(socket_folder() / "db.sock") is not None
+    taken = daemon or _listener(socket_folder() / "db.sock") is not None
     with PrivateOpenVSwitch(folder, socket_folder() if ours_to_use and not taken else folder):
         yield
 
@@ -84,7 +96,7 @@ class PrivateOpenVSwitch:
         self._wait_for(lambda: _listener(server))
         vsctl("--no-wait", "init")
         self._launch("ovs-vswitchd")
-        self._wait_for(lambda: _listener(_control_socket(self._sockets)))
+        self._wait_for(switch_daemon)
 
     def stop(self) -> None:
         while self._daemons:
@@ -98,9 +110,11 @@ class PrivateOpenVSwitch:
     def _launch(self, program: str, *arguments: str) -> None:
         if not shutil.which(program):
             raise QosrouteError(f"{program} is not installed; run `qosroute doctor`")
-        # Open vSwitch's own service runs at this priority too.
-        command = ["nice", "-n", "-10", program, *arguments, "--pidfile", "-vsyslog:off"]
-        self._daemons.append(Background(command, self._folder / f"{program}.log"))
+        command = ["nice", "-n", _NICENESS, program, *arguments, "--pidfile", "-vsyslog:off"]
+        daemon = Background(command, self._folder / f"{program}.log")
+        self._daemons.append(daemon)
+        with suppress(OSError):  # some kernels share the processor by session first
+            Path(f"/proc/{daemon.pid}/autogroup").write_text(_NICENESS)
 
     def _wait_for(self, listening: Callable[[], int | None]) -> None:
         daemon = self._daemons[-1]
@@ -113,14 +127,6 @@ class PrivateOpenVSwitch:
         if self._daemons and succeeds("ovs-appctl", "--timeout=60", "exit", "--cleanup"):
             self._daemons[-1].wait(60)
         self.stop()
-
-
-def _control_socket(folder: Path) -> Path:
-    try:
-        pid = (folder / "ovs-vswitchd.pid").read_text().strip()
-    except OSError:
-        pid = ""
-    return folder / f"ovs-vswitchd.{pid}.ctl"
 
 
 def _listener(path: Path) -> int | None:

@@ -1,7 +1,8 @@
 """The queues that give a link its capacity and delay, as commands for `tc -batch`.
 
-Each direction has three queues, served in this order: link probes, packets that the ingress
-switch marked as reserved, and best effort. Rates count whole Ethernet frames, as meters do.
+Each direction serves link probes first, then packets that the ingress switch marked as reserved,
+then best effort. Best-effort UDP waits apart from the rest, so that a flood does not lock out the
+ARP and TCP that a measurement needs to start. Rates count whole Ethernet frames, as meters do.
 """
 
 from collections.abc import Iterator
@@ -11,8 +12,21 @@ from routing.topology import Link
 from topologies.addressing import RESERVED_DSCP
 
 FRAME_BYTES = 1514
+
+_PROBES, _RESERVED, _UDP, _OTHER = 10, 20, 30, 40
 _LLDP = "0x88cc"
-_PROBE_KBIT = 64
+_IS_UDP = "ip protocol 17 0xff"
+_IS_IPERF_GREETING = f"{_IS_UDP} match u16 32 0xffff at 2"
+"""iperf3 opens a UDP stream with a 32-byte packet, and never sends it again."""
+_FILTERS = (
+    (_LLDP, "u32 0 0", _PROBES),
+    ("ip", f"ip dsfield {RESERVED_DSCP << 2:#x} 0xfc", _RESERVED),
+    ("ip", _IS_IPERF_GREETING, _OTHER),
+    ("ip", _IS_UDP, _UDP),
+)
+
+_TRICKLE_KBIT = 100
+"""What probes, and ARP and TCP, may send even on a link that reserved packets fill."""
 _BURST_SECONDS = 0.01
 """How late a timer may fire before the link loses capacity."""
 _RESERVED_QUEUE_SECONDS = 0.5
@@ -37,27 +51,31 @@ def queues(device: str, link: Link, *, with_delay: bool) -> Iterator[str]:
             f"netem delay {link.delay:f}ms limit {_PACKETS_IN_FLIGHT}"
         )
         parent = "parent 9:1"
-    yield f"qdisc add dev {device} {parent} handle 1: htb default 30"
+    yield f"qdisc add dev {device} {parent} handle 1: htb default {_OTHER}"
 
     burst = _frames(link, _BURST_SECONDS, 2, 10_000) * FRAME_BYTES
     limits = f"ceil {link.capacity}kbit burst {burst} cburst {burst} quantum {FRAME_BYTES}"
-    add_class = f"class add dev {device} parent"
-    yield f"{add_class} 1: classid 1:1 htb rate {link.capacity}kbit {limits}"
-    yield f"{add_class} 1:1 classid 1:10 htb prio 0 rate {_PROBE_KBIT}kbit quantum {FRAME_BYTES}"
-    yield f"{add_class} 1:1 classid 1:20 htb prio 1 rate {link.capacity}kbit {limits}"
-    # Best effort has next to no rate of its own: it borrows what the others leave.
-    yield f"{add_class} 1:1 classid 1:30 htb prio 2 rate 1kbit {limits}"
+    yield f"class add dev {device} parent 1: classid 1:1 htb rate {link.capacity}kbit {limits}"
 
-    for queue, length in (
-        ("1:10", 100),
-        ("1:20", _frames(link, _RESERVED_QUEUE_SECONDS, 1000, 100_000)),
-        ("1:30", _frames(link, _BEST_EFFORT_QUEUE_SECONDS, 30, 1000)),
+    # A class always gets its own rate. Past that it borrows, in order of priority, what is left.
+    trickle = min(_TRICKLE_KBIT, link.capacity)
+    short = _frames(link, _BEST_EFFORT_QUEUE_SECONDS, 30, 1000)
+    for minor, priority, rate, length in (
+        (_PROBES, 0, trickle, short),
+        (_RESERVED, 1, link.capacity, _frames(link, _RESERVED_QUEUE_SECONDS, 1000, 100_000)),
+        (_UDP, 2, 1, short),
+        (_OTHER, 2, trickle, short),
     ):
-        yield f"qdisc add dev {device} parent {queue} pfifo limit {length}"
-
-    add_filter = f"filter add dev {device} parent 1: protocol"
-    yield f"{add_filter} {_LLDP} prio 1 u32 match u32 0 0 flowid 1:10"
-    yield f"{add_filter} ip prio 2 u32 match ip dsfield {RESERVED_DSCP << 2:#x} 0xfc flowid 1:20"
+        yield (
+            f"class add dev {device} parent 1:1 classid 1:{minor} "
+            f"htb prio {priority} rate {rate}kbit {limits}"
+        )
+        yield f"qdisc add dev {device} parent 1:{minor} pfifo limit {length}"
+    for rank, (protocol, match, minor) in enumerate(_FILTERS, start=1):
+        yield (
+            f"filter add dev {device} parent 1: protocol {protocol} prio {rank} "
+            f"u32 match {match} flowid 1:{minor}"
+        )
 
 
 def detour(device: str, through: str) -> Iterator[str]:

@@ -15,7 +15,8 @@ from pathlib import Path
 
 import httpx
 
-from emulation.controller_process import API_PORT, ControllerProcess
+from emulation.addresses import USUAL_API
+from emulation.controller_process import ControllerProcess
 from emulation.network import Network
 from emulation.open_vswitch import PrivateOpenVSwitch, ofctl
 from emulation.processes import wait_until
@@ -43,9 +44,10 @@ class Sandbox:
     def network(self, topology, **options):
         return self._stack.enter_context(Network(topology, **options))
 
-    def controller(self, *flags, launcher="os-ken", api_port=API_PORT, wait=True):
+    def controller(self, *flags, launcher="os-ken", api_port=USUAL_API.port, wait=True):
         log = self.folder / f"controller-{next(self._controller_numbers)}.log"
-        controller = ControllerProcess([str(flag) for flag in flags], log, launcher, api_port)
+        flags = [*map(str, flags), f"--api-port={api_port}"]
+        controller = ControllerProcess(flags, log, launcher, USUAL_API._replace(port=api_port))
         # pytest shows what was printed only when a test fails.
         self._stack.callback(lambda: print(controller.log[-5000:], end=""))
         self._stack.callback(controller.kill)

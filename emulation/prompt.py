@@ -1,0 +1,196 @@
+"""Mininet's prompt, with commands to reserve bandwidth and to send measured traffic."""
+
+import shlex
+import signal
+from itertools import count
+from typing import Any
+
+from mininet.cli import CLI
+
+from controller.errors import RefusedError
+from controller.schemas import Reservation
+from emulation.iperf import Measurement, Stream, Transfer
+from emulation.testbed import Testbed
+from routing.errors import InputError, QosrouteError
+from routing.units import format_bandwidth, parse_bandwidth, parse_time, to_mbit
+from topologies import addressing
+
+_FIRST_RESERVED_PORT = 5001
+_FIRST_FLOOD_PORT = 7001
+_SEND_SECONDS = "5"
+_FLOOD_SECONDS = "30"
+_LONGEST_STREAM = 3600
+_SETTINGS = "priority", "duration", "start", "max_delay", "max_ber"
+
+
+class Prompt(CLI):  # type: ignore[misc]
+    """Runs when made, until `exit` or the end of input."""
+
+    def __init__(self, testbed: Testbed) -> None:
+        self._testbed = testbed
+        self._client = testbed.client
+        self._reserved_ports = count(_FIRST_RESERVED_PORT)
+        self._flood_ports = count(_FIRST_FLOOD_PORT)
+        # Here Ctrl-C stops only the command under way.
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            super().__init__(testbed.network.mininet)
+        finally:
+            signal.signal(signal.SIGINT, before)
+
+    def do_reserve(self, line: str) -> None:
+        """Reserve bandwidth for one port between two nodes' hosts. Quote names with spaces.
+        Usage: reserve SOURCE DESTINATION BANDWIDTH [tcp] [protected] [priority=N] [duration=S]
+               [start=S] [max_delay=MS] [max_ber=X]"""
+        source, destination, bandwidth, *extras = _words(line, self.do_reserve, 3, 10)
+        reservation = self._client.reserve(
+            addressing.host_ip(self._node(source)),
+            addressing.host_ip(self._node(destination)),
+            bandwidth,
+            destination_port=next(self._reserved_ports),
+            **_options(extras),
+        )
+        self._testbed.held.add(reservation.id)
+        print(self._describe(reservation))
+
+    def do_reservations(self, _line: str) -> None:
+        """List the reservations."""
+        print("\n".join(map(self._describe, self._client.reservations())) or "no reservations")
+
+    def do_release(self, line: str) -> None:
+        """Release a reservation.
+        Usage: release ID"""
+        reservation = self._reservation(*_words(line, self.do_release, 1, 1))
+        self._testbed.release(reservation.id)
+        print(f"released reservation {reservation.id}")
+
+    def do_send(self, line: str) -> None:
+        """Send traffic on a reservation, and measure what arrives.
+        UDP goes at RATE, by default the reserved one. TCP goes as fast as it can.
+        Usage: send ID [RATE] [SECONDS]"""
+        number, rate, seconds = _words(line, self.do_send, 1, 3, "", _SEND_SECONDS)
+        reservation = self._reservation(number)
+        match, reserved = reservation.match, parse_bandwidth(reservation.bandwidth)
+        if match.protocol == "icmp" or match.source_port:
+            raise InputError("iperf3 cannot send what this reservation matches")
+        stream = Stream(
+            self._node(reservation.source_ip),
+            self._node(reservation.destination_ip),
+            port=match.destination_port or next(self._reserved_ports),
+            seconds=_seconds(seconds),
+            rate=None if match.protocol == "tcp" else parse_bandwidth(rate) if rate else reserved,
+        )
+        transfer = Transfer(self._testbed.network, stream)
+        try:
+            print(_describe_measurement(reserved, stream, transfer.result()))
+        finally:
+            transfer.stop()
+
+    def do_flood(self, line: str) -> None:
+        """Send best-effort UDP in the background, for 30 seconds unless told otherwise.
+        Usage: flood SOURCE DESTINATION RATE [SECONDS]"""
+        source, destination, rate, seconds = _words(line, self.do_flood, 3, 4, _FLOOD_SECONDS)
+        ends, offered = (self._node(source), self._node(destination)), parse_bandwidth(rate)
+        if ends[0] == ends[1]:
+            raise InputError("the source and the destination are the same")
+        stream = Stream(*ends, next(self._flood_ports), _seconds(seconds), offered)
+        Transfer(self._testbed.network, stream)
+        print(f"flooding at {format_bandwidth(offered)} for {stream.seconds:g} s")
+
+    def default(self, line: str) -> None:
+        if line.startswith("ovs-"):
+            self.do_sh(line)
+        else:
+            super().default(line)
+
+    def onecmd(self, line: str) -> Any:
+        try:
+            return super().onecmd(line)
+        except RefusedError as refusal:
+            print(f"refused ({refusal.outcome}): {refusal.reason}")
+        except QosrouteError as error:
+            print(f"error: {error}")
+        return False
+
+    def precmd(self, line: str) -> Any:
+        if not self.isatty():
+            print("" if line == "EOF" else line, flush=True)  # as if typed
+        return super().precmd(line)
+
+    def waitForNode(self, node: Any) -> None:  # noqa: N802
+        if self.isatty():
+            super().waitForNode(node)
+        else:  # Mininet would feed the rest of a piped script to the node's command
+            print(node.waitOutput().replace("\r\n", "\n"), end="")
+
+    def _node(self, name: str) -> int:
+        """By id or name, or else by Mininet's name or the host's address."""
+        topology = self._testbed.topology
+        try:
+            return topology.find_node(name)
+        except InputError:
+            for node in range(len(topology.nodes)):
+                spellings = addressing.host_name, addressing.switch_name, addressing.host_ip
+                if any(name == spell(node) for spell in spellings):
+                    return node
+            raise
+
+    def _reservation(self, number: str) -> Reservation:
+        if not number.isdecimal():
+            raise InputError(f"a reservation's id is a number, not {number!r}; try `reservations`")
+        return self._client.reservation(int(number))
+
+    def _describe(self, reservation: Reservation) -> str:
+        nodes, match = self._testbed.topology.nodes, reservation.match
+        path, backup = (
+            " > ".join(nodes[node].label for node in self._testbed.nodes_on(ids))
+            for ids in (reservation.path, reservation.backup)
+        )
+        port = f" port {match.destination_port}" if match.destination_port else ""
+        return (
+            f"reservation {reservation.id}: {reservation.bandwidth:g} Mbit/s of "
+            f"{match.protocol or 'all traffic'}{port}, {reservation.state}, "
+            f"{path or reservation.reason}" + (f"; backup {backup}" if backup else "")
+        )
+
+
+def _words(line: str, command: Any, least: int, most: int, *defaults: str) -> list[str]:
+    """The arguments, with `defaults` for those that may be left out."""
+    try:
+        words = shlex.split(line)
+    except ValueError as error:
+        raise InputError(str(error).lower()) from None
+    if not least <= len(words) <= most:
+        raise InputError(" ".join(f"usage:{command.__doc__.partition('Usage:')[2]}".split()))
+    return [*words, *defaults[len(words) - least :]]
+
+
+def _options(words: list[str]) -> dict[str, Any]:
+    options: dict[str, Any] = {"protocol": "udp"}
+    for word in words:
+        name, _, value = word.partition("=")
+        if word in ("udp", "tcp"):
+            options["protocol"] = word
+        elif word == "protected":
+            options["protected"] = True
+        elif name in _SETTINGS and value:
+            options[name] = value
+        else:
+            raise InputError(f"unknown option {word!r}; try `help reserve`")
+    return options
+
+
+def _seconds(text: str) -> float:
+    seconds = parse_time(text)
+    if not 1 <= seconds <= _LONGEST_STREAM:
+        raise InputError(f"traffic lasts from 1 to {_LONGEST_STREAM} seconds, not {text!r}")
+    return seconds
+
+
+def _describe_measurement(reserved: int, stream: Stream, measured: Measurement) -> str:
+    reserved_text = f"reserved {to_mbit(reserved):.2f}"
+    delivered = f"delivered {to_mbit(measured.delivered):.2f} Mbit/s"
+    if not stream.rate:
+        return f"{reserved_text}, {delivered} over TCP"
+    offered = f"offered {to_mbit(measured.offered):.2f}"
+    return f"{reserved_text}, {offered}, {delivered}, lost {measured.loss:.1%}"
