@@ -22,6 +22,10 @@ class Sweep:
         self.outcomes = {key: kept for key in self.jobs if (kept := store.load(key))}
         self.pending = [job for key, job in self.jobs.items() if key not in self.outcomes]
 
+    @property
+    def failed(self) -> int:
+        return sum(bool(outcome.error) for outcome in self.outcomes.values())
+
     def run_here(self, processes: int | None, on_progress: Callable[[int], None]) -> None:
         self._collect(run_here(self.pending, self._inputs.folder, processes), on_progress)
 

@@ -1,0 +1,126 @@
+"""What `qosroute sweep` and `qosroute reproduce` share: flags, progress and the closing summary."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from qosroute.cli.output import print_json, print_note, print_table
+from qosroute.cli.progress import progress_bar
+from routing.errors import InputError, QosrouteError
+
+if TYPE_CHECKING:
+    from simulation.sweeps.findings import Findings
+    from simulation.sweeps.sweep import Sweep
+
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", help="The folder for results. Default: results/NAME."),
+]
+Quick = Annotated[bool, typer.Option("--quick", help="Fewer and shorter runs.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", "-j", min=1, max=1024, help="Runs at a time. Default: one a core."),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
+]
+
+_INTERRUPTED = 130
+_MOST_ROWS = 60
+
+
+def default_output(name: str, quick: bool) -> Path:
+    return Path("results", f"{name}-quick" if quick else name)
+
+
+def run_scenarios(
+    files: list[Path],
+    output: Path,
+    *,
+    quick: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
+) -> None:
+    from simulation.sweeps.findings import Findings
+    from simulation.sweeps.sweep import open_sweep
+
+    if jobs and scheduler:
+        raise InputError(
+            "--jobs is for this machine; a cluster runs one job on each of its threads"
+        )
+    # A user's algorithm may print as it is loaded.
+    with redirect_stdout(sys.stderr), open_sweep(files, output, quick) as sweep:
+        for note in dict.fromkeys(note for plan in sweep.plans for note in plan.notes):
+            print_note(f"note: {note}")
+        _run(sweep, jobs, scheduler)
+    findings = [Findings(plan, sweep.outcomes) for plan in sweep.plans]
+    _report(sweep, findings, output, as_json)
+    for scenario in findings:
+        for error, runs in scenario.failures.items():
+            more = f" and {len(runs) - 1} more" if runs[1:] else ""
+            print_note(f"failed: {runs[0]}{more}: {error}")
+    if sweep.failed:
+        raise QosrouteError(
+            f"{sweep.failed} of {len(sweep.jobs)} runs failed. The others are saved, "
+            "and the same command tries only these again"
+        )
+
+
+def _run(sweep: "Sweep", jobs: int | None, scheduler: str | None) -> None:
+    kept = len(sweep.outcomes)
+    print_note(f"{len(sweep.jobs):,} runs" + (f", {kept:,} of them already done" if kept else ""))
+    try:
+        with progress_bar("simulating", len(sweep.pending)) as on_progress:
+            if scheduler:
+                sweep.run_on_cluster(scheduler, on_progress, print_note)
+            else:
+                sweep.run_here(jobs, on_progress)
+    except KeyboardInterrupt:
+        saved = len(sweep.outcomes) - sweep.failed
+        print_note(f"interrupted with {saved:,} runs saved; the same command resumes")
+        raise typer.Exit(_INTERRUPTED) from None
+
+
+def _report(sweep: "Sweep", findings: list["Findings"], output: Path, as_json: bool) -> None:
+    from simulation.sweeps.report import REPORT, RESULTS, claim_rows, write_report
+    from simulation.sweeps.store import RESULTS_VERSION
+
+    write_report(output, findings, sweep.outcomes)
+    if as_json:
+        print_json(
+            {
+                "format_version": RESULTS_VERSION,
+                "runs": len(sweep.jobs),
+                "reused": len(sweep.jobs) - len(sweep.pending),
+                "failed": sweep.failed,
+                "results": str(output / RESULTS),
+                "report": str(output / REPORT),
+                "claims": claim_rows(findings),
+            }
+        )
+        return
+    for scenario in findings:
+        (_print_verdicts if scenario.judgements else _print_means)(scenario)
+    print(f"Report:  {output / REPORT}\nResults: {output / RESULTS}")
+
+
+def _print_verdicts(findings: "Findings") -> None:
+    rows = [(it.verdict, it.claim.says) for it in findings.judgements]
+    print_table(("verdict", f"claim of {findings.name}"), rows, text_columns=2)
+    print()
+
+
+def _print_means(findings: "Findings") -> None:
+    from simulation.sweeps.findings import table_of_means
+
+    for results in findings.parts.values():
+        table = table_of_means(results)
+        if len(table.rows) <= _MOST_ROWS:
+            columns = *table.varied, *(it.lower() for it in table.measures)
+            print_table(columns, table.rows, text_columns=len(table.varied))
+            print()
