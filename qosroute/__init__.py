@@ -4,6 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from controller.client import Client
+    from controller.errors import ControllerError, NotFoundError, RefusedError
+    from controller.schemas import Reservation
     from qosroute.api import load_topology, simulate
     from routing.algorithms.base import Algorithm, setting
     from routing.errors import AlgorithmError, InputError, QosrouteError
@@ -17,11 +20,16 @@ __all__ = [
     "Algorithm",
     "AlgorithmError",
     "Bypassed",
+    "Client",
+    "ControllerError",
     "Decision",
     "InputError",
+    "NotFoundError",
     "Path",
     "QosrouteError",
+    "RefusedError",
     "Request",
+    "Reservation",
     "Result",
     "Topology",
     "load_topology",
@@ -30,27 +38,26 @@ __all__ = [
 ]
 
 # Imported on first use, so that the command line starts quickly.
-_MODULE_OF = {
-    "Algorithm": "routing.algorithms.base",
-    "AlgorithmError": "routing.errors",
-    "Bypassed": "routing.path",
-    "Decision": "simulation.simulator",
-    "InputError": "routing.errors",
-    "Path": "routing.path",
-    "QosrouteError": "routing.errors",
-    "Request": "routing.request",
-    "Result": "simulation.replications",
-    "Topology": "routing.topology",
-    "load_topology": "qosroute.api",
-    "setting": "routing.algorithms.base",
-    "simulate": "qosroute.api",
+_NAMES_BY_MODULE = {
+    "controller.client": ("Client",),
+    "controller.errors": ("ControllerError", "NotFoundError", "RefusedError"),
+    "controller.schemas": ("Reservation",),
+    "qosroute.api": ("load_topology", "simulate"),
+    "routing.algorithms.base": ("Algorithm", "setting"),
+    "routing.errors": ("AlgorithmError", "InputError", "QosrouteError"),
+    "routing.path": ("Bypassed", "Path"),
+    "routing.request": ("Request",),
+    "routing.topology": ("Topology",),
+    "simulation.replications": ("Result",),
+    "simulation.simulator": ("Decision",),
 }
 
 
 def __getattr__(name: str) -> object:
-    if name not in _MODULE_OF:
-        raise AttributeError(f"module 'qosroute' has no attribute {name!r}")
-    return getattr(import_module(_MODULE_OF[name]), name)
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'qosroute' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

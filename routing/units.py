@@ -92,7 +92,10 @@ def _parse_span(value: str | float, quantity: str, bare_unit: str, wanted_unit: 
         raise InputError(f"{quantity} cannot be negative: {value!r}")
     given, wanted = seconds_per_unit(unit or bare_unit), seconds_per_unit(wanted_unit)
     # Rounding keeps "300 ms" equal to 0.3 s.
-    return number if given == wanted else float(f"{number * given / wanted:.15g}")
+    span = number if given == wanted else float(f"{number * given / wanted:.15g}")
+    if span == math.inf:
+        raise InputError(f"{quantity} {value!r} is too large")
+    return span
 
 
 def _split(value: object, quantity: str) -> tuple[float, str]:

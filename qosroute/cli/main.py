@@ -1,8 +1,10 @@
 """Assembles the commands, and turns errors into one message and an exit code."""
 
 import pkgutil
+import sys
 from importlib import import_module
 from importlib.metadata import version
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
@@ -35,6 +37,8 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, TextIOWrapper):  # a node's name may not fit a narrow encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="qosroute")
     except ValidationError as error:

@@ -12,7 +12,6 @@ from qosroute.cli.explanations import explanation_lines
 from qosroute.cli.output import print_json, print_note, print_table
 from qosroute.cli.progress import progress_bar
 from qosroute.cli.simulation_flags import Replications, Timing, taking_simulation_flags
-from routing.errors import InputError
 from routing.topology import Topology
 from routing.units import format_bandwidth
 
@@ -54,7 +53,8 @@ def simulate(
     if explain and not (settings.trace or settings.requests):
         changes["requests"] = _REQUESTS_TO_EXPLAIN
     settings = settings.model_copy(update=changes)
-    _refuse_overwriting_inputs(settings, decisions, save_trace)
+    inputs = settings.trace, settings.failures, settings.topology, algorithm
+    options.refuse_overwriting(inputs, (decisions, save_trace))
     explained: list[dict[str, Any]] = []
 
     with ExitStack() as stack:
@@ -98,15 +98,6 @@ def simulate(
     else:
         print(report.describe_workload(workload, replications), end="\n\n")
         _print_figures(result)
-
-
-def _refuse_overwriting_inputs(settings: "SimulationSettings", *outputs: Path | None) -> None:
-    inputs = settings.trace, settings.failures, settings.topology, settings.algorithm
-    taken = {Path(name).resolve() for name in inputs if name and Path(name).is_file()}
-    for output in filter(None, outputs):
-        if output.resolve() in taken:
-            raise InputError("this run already uses the file; write to another", output)
-        taken.add(output.resolve())
 
 
 def _heading(decision: "Decision", topology: Topology) -> str:
