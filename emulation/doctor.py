@@ -13,7 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from emulation.controller_process import API_PORT, LOOPBACK, OPENFLOW_PORT
+from emulation.addresses import API_PORT, LOOPBACK, OPENFLOW_PORT
 from emulation.open_vswitch import has_kernel_datapath
 from emulation.processes import CommandError, run, succeeds
 from emulation.shaping import has_ifb, has_netem
