@@ -199,10 +199,9 @@ class Broker:
         wanting = sorted(
             map(self.reservations.__getitem__, calendar.wanting), key=_most_important_first
         )
-        for held in wanting:
-            if held.state == "down" and (path := place_again(calendar, held, now)):
-                back = replace(held, state=_state(held.start, now), path=path, reason="")
-                calendar.put(back, "rerouted", now)
+        for held, path in place_again(calendar, wanting, now):
+            back = replace(held, state=_state(held.start, now), path=path, reason="")
+            calendar.put(back, "rerouted", now)
         for held in (self.reservations[earlier.id] for earlier in wanting):
             if held.protected and held.path:
                 room = calendar.room(max(held.start, now), held.end, now)

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 IntArray = NDArray[np.int64]
 FloatArray = NDArray[np.float64]
 
+_LINKS_SEARCHED_IN_A_SECOND = 400_000
+
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
@@ -37,6 +39,12 @@ def use_compiler(wanted: bool) -> None:
     _compiler.wanted = wanted
     for kernel in _compiler.kernels:
         _compiler.switch(kernel)
+
+
+def expect_searches(count: int, link_count: int) -> None:
+    """Turn the compiler on, unless plain Python would be done before Numba had loaded."""
+    if count * link_count >= _LINKS_SEARCHED_IN_A_SECOND:
+        use_compiler(True)
 
 
 class _Compiler:

@@ -1,5 +1,7 @@
 """Where a reservation can go: its path, its backup, and whom it has to displace."""
 
+from collections.abc import Iterable, Iterator
+from math import inf
 from typing import NamedTuple
 
 from routing.admission import NO_ROUTE, Refusal
@@ -43,7 +45,23 @@ def place_new(
     return (may_preempt and _place_by_preempting(calendar, wanted, now)) or refusal
 
 
-def place_again(calendar: Calendar, down: Reservation, now: float) -> Path | None:
+def place_again(
+    calendar: Calendar, wanting: Iterable[Reservation], now: float
+) -> Iterator[tuple[Reservation, Path]]:
+    """A path for each that is down and fits. The caller books one before asking for the next."""
+    too_much: dict[object, int] = {}  # spares a search for each of thousands behind one failure
+    for held in wanting:
+        request = held.request
+        span = (held.start, held.end) if calendar.has_bookings_ahead or held.start > now else None
+        need = request.source, request.destination, request.max_delay, request.max_ber, span
+        if held.state == "down" and request.bandwidth < too_much.get(need, inf):
+            if path := _new_path(calendar, held, now):
+                yield held, path
+            else:
+                too_much[need] = request.bandwidth
+
+
+def _new_path(calendar: Calendar, down: Reservation, now: float) -> Path | None:
     """The algorithm's path if it finds one, else any: only what no longer fits stays down."""
     room = calendar.room(max(down.start, now), down.end, now)
     planned = plan_path(calendar.engine.network, room, down.request)

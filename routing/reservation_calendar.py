@@ -52,6 +52,10 @@ class Calendar:
         return [change for change in journal.values() if change.before != change.after]
 
     @property
+    def has_bookings_ahead(self) -> bool:
+        return bool(self._scheduled)
+
+    @property
     def next_due(self) -> float:
         while self._due and not self._still_due(self._due[0]):
             heappop(self._due)

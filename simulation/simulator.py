@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from routing.admission import Outcome
 from routing.algorithms.base import Algorithm
-from routing.compiled import use_compiler
+from routing.compiled import expect_searches, use_compiler
 from routing.engine import Engine
 from routing.explanation import Explanation
 from routing.path import Path
@@ -21,8 +21,6 @@ from simulation.metrics import Metrics, Tally
 from simulation.workload import Workload
 
 _BATCH = 2000
-_WORTH_COMPILING = 200_000
-"""Requests times links. Below this, plain Python is done before Numba has loaded."""
 
 
 class Decision(NamedTuple):
@@ -57,9 +55,9 @@ def run_simulation(
     timing: bool = False,
 ) -> Metrics:
     """`on_progress` is told how many more requests are done. The warm-up is not explained."""
-    if timing or len(workload.requests) * len(workload.topology.links) >= _WORTH_COMPILING:
+    expect_searches(len(workload.requests), 2 * len(workload.topology.links))
+    if timing:  # rehearse, so that compiling is not timed
         use_compiler(True)
-    if timing:  # so that compiling is not timed
         rehearsal = list(islice(workload.requests, 100))
         run_simulation(replace(workload, requests=rehearsal, warm_up=0), routing)
     engine = Engine(workload.topology, routing)

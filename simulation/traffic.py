@@ -5,13 +5,13 @@ from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, permutations, repeat
-from math import gamma, inf
+from math import ceil, gamma, inf
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from routing.compiled import FloatArray, IntArray
+from routing.compiled import FloatArray, IntArray, expect_searches
 from routing.errors import InputError
 from routing.network import Network
 from routing.request import SERVICE_CLASSES, Request
@@ -24,7 +24,7 @@ DEFAULT_LOAD = 0.75
 
 _BATCH = 4096
 _HOT_SPOT_PAIRS = 4
-_HOPS_SAMPLE = 2000
+_MOST_DESTINATIONS_SAMPLED = 2000
 
 
 def _split_on(separator: str) -> BeforeValidator:
@@ -107,15 +107,26 @@ class PairChoice:
 
     def mean_hops(self, network: Network) -> float:
         """Over the pairs that are connected; zero if none is."""
-        if self.pairs is None:
-            total = count = 0
-            for source in range(0, self.node_count, -(-self.node_count // _HOPS_SAMPLE)):
-                hops = hops_from(network.graph, source)
-                total, count = total + hops[hops > 0].sum(), count + (hops > 0).sum()
-            return float(total / max(count, 1))
-        hops = np.array([network.hops_to(end)[start] for start, end in self.pairs.tolist()])
-        weights = (hops > 0) * (1.0 if self.shares is None else self.shares)
-        return float(np.average(hops, weights=weights)) if weights.any() else 0.0
+        total = weight = 0.0
+        for destination, sources, shares in self._by_destination(network):
+            hops = hops_from(network.graph, destination)[sources]  # links are alike both ways
+            total += (shares * hops)[hops > 0].sum()
+            weight += shares[hops > 0].sum()
+        return float(total / weight) if weight else 0.0
+
+    def _by_destination(self, network: Network) -> Iterator[tuple[int, IntArray, FloatArray]]:
+        """Of a very large network, an even sample of the destinations."""
+        nodes = np.arange(self.node_count)
+        destinations = nodes if self.pairs is None else np.unique(self.pairs[:, 1])
+        destinations = destinations[:: ceil(len(destinations) / _MOST_DESTINATIONS_SAMPLED)]
+        expect_searches(len(destinations), network.link_count)
+        for destination in destinations.tolist():
+            if self.pairs is None:
+                yield destination, nodes, np.ones(len(nodes))
+            else:
+                rows = np.flatnonzero(self.pairs[:, 1] == destination)
+                shares = np.ones(len(rows)) if self.shares is None else self.shares[rows]
+                yield destination, self.pairs[rows, 0], shares
 
 
 class RandomRequests:
