@@ -10,10 +10,11 @@ import numpy as np
 from routing.topology import Topology
 from topologies.layout import Points, node_positions
 
-ASPECT = 1.9
+_ASPECT = 1.9
 """The width of the page's map, whose height is 1."""
 
 _MOST_STRETCH = 1.25
+_EVENNESS = np.array([0.35, 0.1])
 _MOST_NODES_TO_SPREAD = 400
 _ROUNDS = 150
 _PULL_HOME = 0.04
@@ -22,11 +23,11 @@ _PULL_HOME = 0.04
 def screen_positions(topology: Topology) -> Points:
     """The usual layout, with y downward and room made for links as wide as the page's."""
     home = np.array(node_positions(topology)) * [1, -1]
-    home = _fitted(home, _MOST_STRETCH if topology.geographic else ASPECT)
+    home = _evened(_fitted(home, _MOST_STRETCH)) if topology.geographic else _fitted(home, _ASPECT)
     if not topology.links or len(home) > _MOST_NODES_TO_SPREAD:
         return home
     links = np.array([(link.source, link.target) for link in topology.links])
-    room = min(0.2, 0.75 / sqrt(len(home)))
+    room = min(0.25, 0.9 / sqrt(len(home)))
     points = home.copy()
     for _ in range(_ROUNDS):
         points += _apart(points, room) + _off_links(points, links, 0.45 * room)
@@ -35,9 +36,16 @@ def screen_positions(topology: Topology) -> Points:
 
 
 def _fitted(points: Points, most_stretch: float) -> Points:
-    scales = np.array([ASPECT, 1]) / np.maximum(np.ptp(points, axis=0), 1e-9)
+    scales = np.array([_ASPECT, 1]) / np.maximum(np.ptp(points, axis=0), 1e-9)
     fitted: Points = (points - points.min(axis=0)) * np.minimum(scales, scales.min() * most_stretch)
     return fitted
+
+
+def _evened(points: Points) -> Points:
+    """Widens crowded latitudes and longitudes at the cost of empty ones, and keeps their order."""
+    ranks = points.argsort(axis=0).argsort(axis=0) / len(points)
+    evened: Points = points + _EVENNESS * (ranks * np.ptp(points, axis=0) - points)
+    return evened
 
 
 def _apart(points: Points, room: float) -> Points:
