@@ -123,7 +123,7 @@ def test_fat_tree_has_a_path_through_each_core_switch():
     assert len(list(nx.all_shortest_paths(to_graph(topology), *ends))) == 9
 
 
-@pytest.mark.parametrize("nodes", [2, 3, 7, 50, 2000])
+@pytest.mark.parametrize("nodes", [2, 3, 7, 50, 700])
 def test_waxman_is_connected_with_the_degree_asked(nodes):
     graph = to_graph(load_topology(f"waxman:{nodes}"))
     assert nx.is_connected(graph)

@@ -35,7 +35,7 @@ def on_earth(*positions):
         load_topology("coronet60"),
         keeping_positions("isp", lambda index: index % 2),
         keeping_positions("fat-tree", lambda _: False),
-        keeping_positions("waxman:600", lambda _: False),
+        keeping_positions("mesh:23x23", lambda _: False),
         keeping_positions("mesh:1x9", lambda _: False),
         on_earth((5, 5), (5, 5)),
         on_earth((5, 5), (5, 5), (5, 5), (9, 9), None, None),

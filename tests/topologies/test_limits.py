@@ -16,7 +16,7 @@ HOSTILE = {
     "long-aliases.yaml": (alias_bomb("x" * 100_000, 4), "limit of 50 MB"),
     "cycle.yaml": ("links: &a [*a]", "not defined yet"),
     "deep.yaml": ("links: " + "[" * 100_000, "nesting"),
-    "wide.yaml": ("links: [" + "1," * MAX_VALUES, "2,000,000 values"),
+    "wide.yaml": ("links: [" + "1," * (MAX_VALUES + 1), "2,000,000 values"),
     "deep.json": ("[" * 100_000, "nesting"),
     "deeper-than-stated.json": ("[" * 60 + "]" * 60, "nesting"),
     "wide.json": ("[" + "[]," * MAX_VALUES, "2,000,000 values"),
@@ -29,7 +29,10 @@ HOSTILE = {
     "nodes.graphml": ("<graphml>" + "<node />" * (MAX_NODES + 1), "20,000 nodes"),
     "nodes.gml": ("graph [" + "node [ ]" * (MAX_NODES + 1), "20,000 nodes"),
     "nodes.yaml": ("nodes:\n" + "- a\n" * (MAX_NODES + 1), "20,000 nodes"),
-    "nodes.csv": ("".join(f"a{it},b{it}\n" for it in range(MAX_NODES)), "20,000 nodes"),
+    "nodes.csv": (
+        "from,to\n" + "".join(f"a{it},b{it}\n" for it in range(MAX_NODES)),
+        "20,000 nodes",
+    ),
     "line.csv": ("source,target\n" + "a" * 300_000, "100,000 characters"),
     "name.csv": ("source,target\na," + "b" * 2000, "1,000 characters"),
 }

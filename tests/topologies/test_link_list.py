@@ -98,6 +98,7 @@ def test_a_code_page_is_guessed_and_reported(load, page, one, other):
         ("source,target,capacity_MBps\na,b,1\n", "1: 'MBps' may mean bytes"),
         ("source,target,capacity,bw\na,b,1,2\n", "1: the columns 'capacity' and 'bw' both"),
         ("source,tagret,capacity\na,b,1\n", "1: no column target"),
+        ("4 3\n1 2\n2 3\n2 4\n", "1: this may be a link, or the numbers of nodes and links"),
         ("left right\n1 2\n", "1: no header"),
         ("My network\na b 1\nb c 1\n", "1: neither a link nor a header"),
         ("# qosroute link list, version 2\n" + CLEAN, "1: this file has format version 2"),

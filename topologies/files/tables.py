@@ -53,7 +53,7 @@ class Table:
         top = self._start[:HEADER_LINES]
         if not any(map(str.strip, top)):
             raise InputError("the file is empty")
-        check_version_marker(top, version)
+        _check_version_marker(top, version)
         header = header or find_header(top, columns)
         if header is None:
             raise missing_header(top, columns)
@@ -195,7 +195,7 @@ class Table:
                 raise InputError("this row is above the header", line=number)
 
 
-def check_version_marker(lines: Sequence[str], version: int) -> None:
+def _check_version_marker(lines: Sequence[str], version: int) -> None:
     for number, line in enumerate(lines, start=1):
         if marker := _VERSION_MARKER.fullmatch(line[:200]):
             with at_line(number):

@@ -32,7 +32,8 @@ def read(text: str, builder: TopologyBuilder) -> None:
     top = [line[:5000] for line in text.split("\n", HEADER_LINES)[:HEADER_LINES]]
     header = find_header(top, _COLUMNS)
     promised = None
-    if text.strip() and (header is None or _is_a_link(header, top)):
+    has_header = header is not None and not _is_a_link(header, top)
+    if text.strip() and not has_header:
         header, promised = _imply_header(top)
         builder.assumptions.append(f"No header: the columns taken as {', '.join(header.cells)}.")
     table = Table(io.StringIO(text), _COLUMNS, VERSION, header)
@@ -46,6 +47,8 @@ def read(text: str, builder: TopologyBuilder) -> None:
     builder.assumptions += table.assumptions
     if promised is not None:
         check_count(promised, len(builder.circuits), "links")
+    elif not has_header and len(table.header.cells) == 2:
+        _refuse_possible_counts(builder, table.header.line + 1)
     builder.detect_directed()
 
 
@@ -66,6 +69,18 @@ def _node(id: str, spellings: dict[str, str], builder: TopologyBuilder) -> int:
     if first != id:
         raise InputError(f"the node {id[:80]!r} was spelt {first[:80]!r} before; use one spelling")
     return builder.node_or_new(id)
+
+
+def _refuse_possible_counts(builder: TopologyBuilder, line: int) -> None:
+    first, *others = builder.circuits
+    nodes = {end for circuit in others for end in (circuit.source, circuit.target)}
+    ids = builder.nodes[first.source].id, builder.nodes[first.target].id
+    if ids == (str(len(nodes)), str(len(others))):
+        raise InputError(
+            "this may be a link, or the numbers of nodes and links; "
+            "start it with # or put the header 'source target' above it",
+            line=line,
+        )
 
 
 def _is_a_link(header: Header, top: list[str]) -> bool:
