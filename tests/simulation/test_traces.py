@@ -91,8 +91,8 @@ def test_the_tighter_of_a_class_and_a_bound_holds(read):
     ],
 )
 def test_the_first_wrong_row_is_found_before_any_request_is_given(read, row, cause):
-    with pytest.raises(InputError, match=rf"trace.csv, line 12002: .*{cause}"):
-        read(HEADER + "0,1,2,1,1\n" * 12_000 + f"{row}\n0,9,9,9,9\n")
+    with pytest.raises(InputError, match=rf"trace.csv, line 2602: .*{cause}"):
+        read(HEADER + f"{0:.30f},1,2,1,1\n" * 2600 + f"{row}\n0,9,9,9,9\n")
 
 
 @pytest.mark.parametrize(

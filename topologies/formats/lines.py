@@ -1,6 +1,7 @@
 """Helpers for formats with one record a line."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from routing.errors import InputError
@@ -23,6 +24,22 @@ def fields(content: str, names: str) -> list[str]:
     if len(found) < wanted:
         raise InputError(f"expected the fields {names}, not {content[:60]!r}")
     return found
+
+
+def counted_sections(text: str, heading: str) -> Iterator[tuple[int, str, str]]:
+    """Each line's number, section and content. `heading` captures a name and a number of lines."""
+    section = ""
+    announced: dict[str, int] = {}
+    listed: Counter[str] = Counter()
+    for line, content in numbered_lines(text):
+        if start := re.match(heading, content):
+            section = start[1].lower()
+            announced[section] = int(start[2])
+        elif section:
+            listed[section] += 1
+            yield line, section, content
+    for section, count in announced.items():
+        check_count(count, listed[section], section)
 
 
 def check_count(announced: int, listed: int, things: str) -> None:

@@ -7,26 +7,19 @@ from routing.units import parse_bandwidth
 from topologies.builder import Circuit, TopologyBuilder
 from topologies.files.numbers import parse_amount, parse_number
 from topologies.files.places import at_line
-from topologies.formats.lines import check_count, fields, numbered_lines
+from topologies.formats.lines import counted_sections, fields
 from topologies.geography import look_like_degrees
 
-_SECTION = re.compile(r"(NODES|EDGES)\s+([0-9]{1,9})")
+_HEADING = r"(NODES|EDGES)\s+([0-9]{1,9})$"
+_COLUMN_NAMES = re.compile(r"^label[ \t]+(x|src)\b.*", re.MULTILINE)
 _MOST_MILLISECONDS = 500
 
 
 def read(text: str, builder: TopologyBuilder) -> None:
     builder.credit, builder.directed = "REPETITA (Gay, Schaus and Vissicchio, 2017).", True
-    announced = {"NODES": 0, "EDGES": 0}
-    section = ""
-    for line, content in numbered_lines(text):
+    for line, section, content in counted_sections(_COLUMN_NAMES.sub("", text), _HEADING):
         with at_line(line):
-            if start := _SECTION.fullmatch(content):
-                section = start[1]
-                announced[section] = int(start[2])
-            elif not re.match(r"label\s+(x|src)\s", content):
-                (_read_node if section == "NODES" else _read_arc)(content, builder)
-    check_count(announced["NODES"], len(builder.nodes), "nodes")
-    check_count(announced["EDGES"], len(builder.circuits), "edges")
+            (_read_node if section == "nodes" else _read_arc)(content, builder)
     builder.geographic = look_like_degrees(builder.positions)
     _convert_delays(builder)
 
