@@ -77,13 +77,13 @@ class Planner:
         ]
 
     def _portable(self, settings: RunSettings, seed: int, without: set[str]) -> SimulationSettings:
-        values = {name: value for name, value in settings if name not in without}
+        values = {name: value for name, value in settings if name not in without} | {"seed": seed}
         for name, path in self._files(settings).items():
             values[name] = Path(self._inputs.add(path))
         file, options = split_algorithm_file(values.get("algorithm", ""))
         if file:
             values["algorithm"] = f"{self._inputs.add(self._path(file))}:{options}"
-        return SimulationSettings.model_construct(**values | {"seed": seed})
+        return SimulationSettings.model_construct(**values)
 
     def _topology(self, settings: RunSettings) -> tuple[Topology, str]:
         key = settings.model_dump_json(include=_NETWORK)
