@@ -1,0 +1,1 @@
+"""The lab course: handouts, starter files and solutions. `qosroute lab` hands them out."""

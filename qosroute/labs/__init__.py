@@ -1,0 +1,1 @@
+"""Hands out the course in labs/, and judges students' work."""

@@ -1,0 +1,68 @@
+"""The process in which a student's file runs. It is given cases, and never their answers."""
+
+import io
+import json
+import os
+import pickle
+import random
+import sys
+import threading
+from contextlib import redirect_stderr, redirect_stdout
+from typing import IO, Any
+
+import psutil
+
+from routing.errors import InputError
+
+_PRINTED_CHARACTERS = 1000
+
+
+class _Tail(io.TextIOBase):
+    """Keeps only the end of what is printed, however much that is."""
+
+    text = ""
+
+    def write(self, text: str) -> int:
+        self.text = (self.text + text)[-_PRINTED_CHARACTERS:]
+        return len(text)
+
+
+def serve(file: str) -> None:
+    """Reads pickled cases, and writes a line of JSON for each, and an empty one as it starts it."""
+    threading.Thread(target=_end_with, args=[psutil.Process().parent()], daemon=True).start()
+    cases, replies = _take_standard_streams()
+    while True:
+        case = pickle.load(cases)
+        print(file=replies, flush=True)
+        random.seed(0)
+        printed = _Tail()
+        with redirect_stdout(printed), redirect_stderr(printed):
+            reply = run_case(case, file)
+        print(json.dumps(reply | {"printed": printed.text}), file=replies, flush=True)
+
+
+def run_case(case: Any, file: str) -> dict[str, object]:
+    try:
+        return {"answer": case.run(file)}
+    except InputError as error:
+        return {"error": str(error)}
+    except BaseException as error:
+        return {"error": f"{file} raised {type(error).__name__}: {error}"}
+
+
+def _take_standard_streams() -> tuple[IO[bytes], IO[str]]:
+    """Moves our pipes to where the student's `input` and `print` cannot disturb them."""
+    cases, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w")
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)
+    return cases, replies
+
+
+def _end_with(checker: psutil.Process) -> None:
+    checker.wait()
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    serve(sys.argv[1])
