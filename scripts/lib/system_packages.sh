@@ -28,9 +28,10 @@ install_system_packages() {
     fail "this system has no apt-get; install what Debian calls $*, and run this again"
   say "installing system packages: $*"
   export DEBIAN_FRONTEND=noninteractive
-  # A machine that has just booted may be busy with its own updates.
+  # A machine that has just booted may be busy with its own updates. `update` cannot wait for them.
   local apt=(apt-get -qq -o DPkg::Lock::Timeout=600 -o Acquire::Retries=3 -o Dpkg::Use-Pty=0)
-  "${apt[@]}" update || say "some package lists could not be updated; going on with the rest"
+  "${apt[@]}" update || { sleep 20 && "${apt[@]}" update; } ||
+    say "some package lists could not be updated; going on with the rest"
   # After an interrupted run, apt refuses to work until these two have finished its job.
   if [[ $(dpkg --audit) || $(ls /var/lib/dpkg/updates) ]]; then
     dpkg --configure --pending || true
