@@ -7,15 +7,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal
 
-from emulation.addresses import API_PORT as API_PORT
-from emulation.addresses import LOOPBACK as LOOPBACK
-from emulation.addresses import OPENFLOW_PORT as OPENFLOW_PORT
 from emulation.addresses import Address
 from emulation.processes import Background, wait_until
 from routing.errors import InputError, QosrouteError
 
 Launcher = Literal["ryu", "os-ken"]
 
+_NICENESS = -10
+"""It must hear its link probes in time, however many hosts are sending."""
 _RYU_MANAGER = Path(sys.executable).with_name("ryu-manager")
 
 
@@ -43,7 +42,7 @@ class ControllerProcess:
         return self.process.output
 
     def start(self) -> None:
-        self.process = Background(self._command, self._log)
+        self.process = Background(self._command, self._log, niceness=_NICENESS)
 
     def stop(self) -> None:
         self.process.stop()

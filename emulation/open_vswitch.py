@@ -5,7 +5,7 @@ import shutil
 import socket
 import struct
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from emulation.processes import (
@@ -19,7 +19,7 @@ from emulation.processes import (
 from routing.errors import QosrouteError
 
 USUAL_SOCKETS = Path("/var/run/openvswitch")
-_NICENESS = "-15"
+_NICENESS = -15
 """Packets are lost while the userspace datapath waits for a processor."""
 
 
@@ -110,11 +110,9 @@ class PrivateOpenVSwitch:
     def _launch(self, program: str, *arguments: str) -> None:
         if not shutil.which(program):
             raise QosrouteError(f"{program} is not installed; run `qosroute doctor`")
-        command = ["nice", "-n", _NICENESS, program, *arguments, "--pidfile", "-vsyslog:off"]
-        daemon = Background(command, self._folder / f"{program}.log")
-        self._daemons.append(daemon)
-        with suppress(OSError):  # some kernels share the processor by session first
-            Path(f"/proc/{daemon.pid}/autogroup").write_text(_NICENESS)
+        command = [program, *arguments, "--pidfile", "-vsyslog:off"]
+        log = self._folder / f"{program}.log"
+        self._daemons.append(Background(command, log, niceness=_NICENESS))
 
     def _wait_for(self, listening: Callable[[], int | None]) -> None:
         daemon = self._daemons[-1]

@@ -5,7 +5,7 @@ import signal
 import subprocess
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -79,7 +79,7 @@ class Background:
     the thread that started it ends, even by kill -9.
     """
 
-    def __init__(self, command: Sequence[str], log: Path) -> None:
+    def __init__(self, command: Sequence[str], log: Path, *, niceness: int = 0) -> None:
         self._log = log
         with log.open("ab") as output:
             self._process = subprocess.Popen(
@@ -89,6 +89,11 @@ class Background:
                 stderr=output,
                 start_new_session=True,
             )
+        if niceness:
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PGRP, self.pid, niceness)
+                # Some kernels share out the processor by session first.
+                Path(f"/proc/{self.pid}/autogroup").write_text(str(niceness))
 
     @property
     def pid(self) -> int:

@@ -17,6 +17,7 @@ from emulation.scenario import Arrival, Scenario, make_scenario
 from emulation.settings import EmulationSettings
 from emulation.testbed import Testbed, open_testbed, own_controller
 from qosroute.cli import emulation_report as report
+from qosroute.cli.options import refuse_overwriting
 from qosroute.cli.output import messages, print_json, print_note
 from qosroute.cli.progress import progress_bar
 from routing.errors import InputError, QosrouteError
@@ -32,6 +33,8 @@ _EVERY_ADDRESS = {"0.0.0.0": LOOPBACK, "::": "::1"}
 def run_emulation(settings: EmulationSettings, *, as_json: bool) -> None:
     if settings.cli and as_json:
         raise InputError("the prompt needs standard output, so --cli cannot go with --json")
+    inputs = settings.trace, settings.failures, settings.topology, settings.algorithm
+    refuse_overwriting(inputs, [settings.decisions])
     scenario = make_scenario(settings)
     _print_all("note", scenario.assumptions)
     if ignored := settings.flags_without_effect:
@@ -39,12 +42,12 @@ def run_emulation(settings: EmulationSettings, *, as_json: bool) -> None:
     if not settings.controller:
         with redirect_stdout(sys.stderr):  # a user's algorithm may print
             _print_all("note", check_routing(settings).warnings)
-    try:
-        with orderly_interrupts():
+    with orderly_interrupts():
+        try:
             _run(settings, scenario, as_json=as_json)
-    except (KeyboardInterrupt, Terminated):
-        print_note("\nInterrupted. The network is removed.")
-        raise SystemExit(_INTERRUPTED) from None
+        except (KeyboardInterrupt, Terminated):
+            print_note("\nInterrupted. The network is removed.")
+            raise SystemExit(_INTERRUPTED) from None
 
 
 def _run(settings: EmulationSettings, scenario: Scenario, *, as_json: bool) -> None:

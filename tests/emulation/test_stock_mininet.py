@@ -1,0 +1,57 @@
+"""Stock `mn`, under the system's Python, with our --custom file."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from controller.client import Client
+from emulation.processes import wait_until
+from tests.support.emulate import PATIENCE
+
+pytestmark = pytest.mark.emulation
+
+ROOT = Path(__file__).parents[2]
+# After an error, `mn` kills every controller that it can see and deletes files in /tmp.
+# So it gets its own processes and its own /tmp, with only the folders that it needs.
+CONFINED = "unshare", "--pid", "--fork", "--kill-child", "--mount-proc", "sh", "-ec"
+SCRIPT = """
+topo=$0
+mount --rbind /tmp /mnt
+mount -t tmpfs tmpfs /tmp
+for kept; do
+  case $kept in /tmp/*) mkdir -p "$kept"; mount --rbind "/mnt/${kept#/tmp/}" "$kept" ;; esac
+done
+HOME=/tmp /usr/bin/mn --custom topologies/mininet_custom.py --topo "$topo" \
+  --controller remote,port=6653 --switch ovs,datapath=user
+"""
+
+
+def start_mn(sandbox, topo):
+    return subprocess.Popen(
+        [*CONFINED, SCRIPT, topo, ROOT, sys.prefix, sandbox.folder],
+        cwd=ROOT,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+
+
+def test_nsfnet_is_wired_as_the_controller_expects(sandbox):
+    controller = sandbox.controller("--topology", "nsfnet")
+    with start_mn(sandbox, "nsfnet") as mn, Client(controller.url) as client:
+        wait_until(lambda: client.health().links == 21 or mn.poll() is not None, "the links")
+        problems = client.health().problems
+        said, _ = mn.communicate("pingall\n", timeout=PATIENCE)
+    assert "0% dropped (182/182 received)" in said
+    assert problems == []
+
+
+def test_a_wrong_topology_gets_a_message_and_no_clean_up(sandbox):
+    with start_mn(sandbox, "qosroute,nsfnte") as mn:
+        said, _ = mn.communicate(timeout=PATIENCE)
+    assert mn.returncode == 2
+    assert "did you mean 'nsfnet'" in said
+    assert "Cleaning up" not in said
