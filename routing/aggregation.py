@@ -93,13 +93,17 @@ class Meshes:
     ) -> None:
         self._state, self._overhead, self._paths_per_link = state, overhead, paths
         self._link_size = LINK_SIZE
-        self.rebuild()
+        self._topology_seen: int | None = None
+        self.follow_topology()
         state.flooding_areas = self.domains.of_node
         timers.every(period, self._send_updates)
 
-    def rebuild(self) -> None:
-        """Start over on the links that are up now."""
+    def follow_topology(self) -> None:
+        """Start over if links have failed or returned. A burst of them costs one fresh start."""
         network = self._state.network
+        if self._topology_seen == network.version:
+            return
+        self._topology_seen = network.version
         self.domains = Domains(network, self._paths_per_link)
         paths = [path for logical in self.domains.logical_links for path in logical.paths]
         self._links = np.array([link for path in paths for link in path], np.int64)
@@ -126,6 +130,7 @@ class Meshes:
         return np.minimum.reduceat(free[self._links], self._path_starts)
 
     def _send_updates(self, now: float) -> None:
+        self.follow_topology()
         self._advertise()
         network = self._state.network
         updates = len(set(self.domains.advertiser.tolist()))
@@ -177,7 +182,8 @@ class HistogramMeshes(Meshes):
         return bins, merge_histograms((path_delays[:, None] == bins) * 1.0, self._merge)
 
     def _sample(self, now: float) -> None:
-        self._sampled.record(self._bottlenecks(self._state.actual_array))
+        if self._topology_seen == self._state.network.version:  # else these paths are outdated
+            self._sampled.record(self._bottlenecks(self._state.actual_array))
 
     def _advertise(self) -> None:
         shares = shares_of(self._sampled.tails)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from routing.admission import Refusal, bypassed_links
-from routing.candidates import disjoint_paths
 from routing.ledger import Ledger
 from routing.network import Network
 from routing.path import NO_PATH, BypassedPath, Path
@@ -15,8 +14,6 @@ if TYPE_CHECKING:
     from routing.router import Router
 
 Explanation = dict[str, Any]
-
-_ALTERNATIVES = 3
 
 
 def explain_decision(
@@ -52,7 +49,7 @@ def describe_candidates(
     network = router.network
     candidates = dict(router.algorithm.describe_candidates(request))
     if not candidates:
-        short = disjoint_paths(network, request.source, request.destination, _ALTERNATIVES)
+        short = router.short_paths.get(request.source, request.destination)
         candidates = {path: {} for path in short}
     if chosen and chosen not in candidates:
         candidates = {chosen: {}, **candidates}

@@ -2,6 +2,7 @@
 
 from array import array
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 
 from routing.admission import (
@@ -13,6 +14,7 @@ from routing.admission import (
 )
 from routing.algorithms.base import Algorithm
 from routing.algorithms.registry import AlgorithmChoice, choose_algorithm
+from routing.candidates import PerPair, disjoint_paths
 from routing.errors import InputError
 from routing.explanation import Explanation, explain_decision
 from routing.ledger import Ledger
@@ -75,6 +77,8 @@ class Router:
         self.algorithm = routing.algorithm.start(
             network, self.view, protocols, f"routing {settings.seed}"
         )
+        self.short_paths = PerPair(network, partial(disjoint_paths, network, count=3))
+        """What explanations show for an algorithm that has no candidates of its own."""
         self._trunk_reservation = settings.trunk_reservation
         self._learns = type(self.algorithm).after_setup is not Algorithm.after_setup
 

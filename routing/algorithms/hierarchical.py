@@ -32,6 +32,7 @@ class Hierarchical(Algorithm):
         raise NotImplementedError
 
     def route(self, request: Request) -> Path | None:
+        self.meshes.follow_topology()
         stops = self._skeleton(request)
         if stops is None:
             return None
@@ -43,9 +44,6 @@ class Hierarchical(Algorithm):
                 return StalledPath(walk)
             walk += stretch
         return self.network.follow(walk, request.source, request.destination)
-
-    def after_topology_change(self) -> None:
-        self.meshes.rebuild()
 
     def _skeleton(self, request: Request) -> list[int] | None:
         """The nodes that the source names: all in its own domain, and then only borders."""
