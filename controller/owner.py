@@ -14,6 +14,8 @@ log = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
 _REQUEST_SECONDS_PER_TURN = 0.005
+_NEWS_SECONDS_PER_TURN = 0.02
+_LARGE_LOT = 32
 _PAUSE_AFTER_ERROR = 0.1
 
 
@@ -41,8 +43,9 @@ class Owner:
         return reply
 
     def call(self, work: Callable[[], Result]) -> Result:
-        """Waits for what `work` returns, which must not share changing state with the owner."""
-        reply: Future[Result] = self.submit(lambda reply: reply.set_result(work()))
+        """Reads, ahead of any requests. The result must share no changing state with the owner."""
+        reply: Future[Result] = Future()
+        self.notify(_settle, lambda _reply: reply.set_result(work()), reply)
         return reply.result()
 
     def stop(self) -> None:
@@ -61,23 +64,35 @@ class Owner:
                 idle_seconds = _PAUSE_AFTER_ERROR
 
     def _take_news(self, idle_seconds: float) -> None:
-        if idle_seconds <= 0 or not self._inbox.empty():
-            let_others_run()
-        with suppress(Empty):
-            work, arguments = self._inbox.get(idle_seconds > 0, max(idle_seconds, 0))
-            work(*arguments)
-            for _ in range(self._inbox.qsize()):
-                work, arguments = self._inbox.get_nowait()
+        if idle_seconds > 0 and self._inbox.empty():
+            with suppress(Empty):
+                work, arguments = self._inbox.get(timeout=idle_seconds)
                 work(*arguments)
+        else:
+            let_others_run()
+        # The framework passes news on in small lots, and slow turns must not leave it behind.
+        deadline = time.monotonic() + _NEWS_SECONDS_PER_TURN
+        while self._empty_inbox() >= _LARGE_LOT and time.monotonic() < deadline:
+            let_others_run()
+
+    def _empty_inbox(self) -> int:
+        waiting = self._inbox.qsize()
+        for _ in range(waiting):
+            work, arguments = self._inbox.get_nowait()
+            work(*arguments)
+        return waiting
 
     def _serve_requests(self) -> None:
         deadline = time.monotonic() + _REQUEST_SECONDS_PER_TURN
         while self._requests and time.monotonic() < deadline:
-            work, reply = self._requests.popleft()
-            try:
-                work(reply)
-            except Exception as error:
-                reply.set_exception(error)
+            _settle(*self._requests.popleft())
+
+
+def _settle(work: Callable[[Future[Any]], None], reply: Future[Any]) -> None:
+    try:
+        work(reply)
+    except Exception as error:
+        reply.set_exception(error)
 
 
 def let_others_run() -> None:

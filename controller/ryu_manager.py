@@ -25,7 +25,7 @@ def main() -> None:
 
     arguments = sys.argv[1:]
     runs_our_app = any(_is_our_app(app) for word in arguments for app in word.split(","))
-    if runs_our_app:
+    if runs_our_app or "--enable-debugger" not in arguments:
         eventlet.monkey_patch()
 
     import eventlet.wsgi

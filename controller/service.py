@@ -1,9 +1,8 @@
-"""Puts the controller together, and says what the owner does in each turn and each round."""
+"""Puts the controller together, and says what the owner does in each turn, tick and round."""
 
 import logging
 import time
 from contextlib import suppress
-from itertools import count
 
 from controller.clock import Clock
 from controller.errors import ControllerError
@@ -18,7 +17,8 @@ from controller.reservations.follower import Follower
 from controller.reservations.store import Store
 from controller.reservations.usage import Usage
 from controller.settings import DISCOVERED_CAPACITY, ControllerSettings
-from controller.switches.channel import ROUND_SECONDS
+from controller.switches.channel import TICK_SECONDS
+from controller.switches.roll_call import RollCall
 from controller.switches.rota import Rota
 from routing.broker import Broker
 from routing.engine import Engine
@@ -28,7 +28,6 @@ from topologies.catalog import load_topology
 
 log = logging.getLogger(__name__)
 
-_ROUNDS_PER_POLL = 2
 _AUDITED_ENTRIES_PER_SECOND = 500
 
 
@@ -51,7 +50,7 @@ class Service:
         self.committer = Committer(self.broker, self.fabric, self.store, saved)
         self.follower = Follower(self.broker, self.fabric, self.committer, self.clock)
         self.desk = Desk(self.broker, self.fabric, self.committer, self.follower)
-        self.rates = LinkRates(wiring)
+        self.rates = LinkRates(self.fabric.switches, wiring)
         self.usage = Usage(self.fabric.switches)
         self.owner = Owner(self._finish_turn)
         self._audits = Rota(
@@ -60,8 +59,8 @@ class Service:
             _AUDITED_ENTRIES_PER_SECOND,
             lambda switch: len(switch.expected),
         )
-        self._rounds = count()
-        self._next_round = 0.0
+        self._roll_call = RollCall(self.fabric.switches)
+        self._next_tick = 0.0
         self._saved_network = saved.network
         self._reported: set[str] = set()
         self._was_ready = False
@@ -82,11 +81,14 @@ class Service:
         return [*filter(None, own), *faults(self.fabric)]
 
     def _finish_turn(self) -> float:
-        if time.monotonic() >= self._next_round:
-            self._round()
-        # In lockstep only requests move the engine, so that it decides as the simulator does.
-        if not self.clock.lockstep or self.committer.has_work:
-            self.follower.catch_up()
+        if time.monotonic() >= self._next_tick:
+            try:
+                self._tick()
+                self.fabric.switches.flush()
+                self.follower.catch_up_unless_in_lockstep()
+            finally:  # counted from the end, so that the switches' answers always get their time
+                self._next_tick = time.monotonic() + TICK_SECONDS
+        self.follower.catch_up_unless_in_lockstep()
         if self.committer.has_work:
             self.committer.commit()
         else:
@@ -94,28 +96,28 @@ class Service:
         self.fabric.switches.flush()
         if self.committer.has_work or self.fabric.best_effort.backlog:
             return 0.0
-        until_round = self._next_round - time.monotonic()
-        return min(until_round, self.clock.seconds_until(self.broker.next_due))
+        until_tick = self._next_tick - time.monotonic()
+        return min(until_tick, self.clock.seconds_until(self.broker.next_due))
 
-    def _round(self) -> None:
-        self._next_round = time.monotonic() + ROUND_SECONDS
-        switches = self.fabric.switches
-        self.fabric.next_round()
+    def _tick(self) -> None:
+        self.fabric.tick()
+        if self._roll_call.is_over:
+            self._round()
         self.fabric.forward_best_effort()
-        self.usage.next_round()
-        for switch in {
-            *self._audits.due_this_round(),
-            *(s for s in switches.online() if s.suspect),
-        }:
-            switch.audit()
-        if next(self._rounds) % _ROUNDS_PER_POLL == 0:
-            for switch in switches.online():
-                self.rates.poll(switch)
-        elif self.settings.link_state_source != "reserved":
+        if self.settings.link_state_source != "reserved":
             self._measure()
         with suppress(ControllerError):  # reported below
             self._save()
         self._report()
+
+    def _round(self) -> None:
+        self.fabric.next_round()
+        self.rates.next_round()
+        self.usage.next_round()
+        suspects = (switch for switch in self.fabric.switches.online() if switch.suspect)
+        for switch in {*self._audits.due_this_round(), *suspects}:
+            switch.audit()
+        self._roll_call.call()
 
     def _measure(self) -> None:
         now, engine = self.follower.catch_up(), self.broker.engine

@@ -21,7 +21,7 @@ from routing.units import parse_bandwidth
 
 _ALL, _ONE = "/v1/reservations", "/v1/reservations/{id}"
 _KEY_HEADER = {"Idempotency-Key": "Makes it safe to send the same request again"}
-_ARP_SECONDS = 0.5
+_PAUSES_FOR_ARP = (0.1, 0.5, 1.0)
 _VIEWS_BETWEEN_PAUSES = 100
 
 
@@ -83,8 +83,7 @@ def _add_routes_for_one(table: RoutingTable, service: Service) -> None:
         """One reservation, with its meter's counters fresh from the switch."""
 
         def read(reply: Future[tuple[Held, Reading]]) -> None:
-            if service.broker.reservations:
-                service.follower.catch_up()
+            service.follower.catch_up_for_reading()
             held = desk.find(reservation_id)
             service.usage.read_now(held.booking, lambda reading: reply.set_result((held, reading)))
 
@@ -117,21 +116,20 @@ def _with_key(order: schemas.Order, suffix: str = "") -> schemas.Order:
 def _place(
     service: Service, orders: Sequence[schemas.Order], *, explain: bool
 ) -> list[Future[Held]]:
-    """An order whose host was unknown gets a second try, once that could have answered ARP."""
+    """An order whose host is unknown is tried again, since the host is being asked for."""
 
     def submit(order: schemas.Order) -> Future[Held]:
         return service.owner.submit(partial(service.desk.reserve, order, explain=explain))
 
+    def lacks_host(index: int) -> bool:
+        return isinstance(replies[index].exception(), UnknownHostError)
+
     replies = list(map(submit, orders))
-    unknown = [
-        index
-        for index, reply in enumerate(replies)
-        if isinstance(reply.exception(), UnknownHostError)
-    ]
-    if unknown:
-        time.sleep(_ARP_SECONDS)
-        for index in unknown:
-            replies[index] = submit(orders[index])
+    for pause in _PAUSES_FOR_ARP:
+        if unknown := list(filter(lacks_host, range(len(orders)))):
+            time.sleep(pause)
+            for index in unknown:
+                replies[index] = submit(orders[index])
     return replies
 
 

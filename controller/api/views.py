@@ -45,8 +45,7 @@ def select(
     service: Service, selection: schemas.Selection
 ) -> tuple[list[tuple[Held, Reading]], int]:
     """One page, in order of id, and how many there are on all pages."""
-    if service.broker.reservations:
-        service.follower.catch_up()
+    service.follower.catch_up_for_reading()
     topology = service.fabric.wiring.topology
     source, destination = (
         None if name is None else topology.find_node(name)

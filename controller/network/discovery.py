@@ -25,7 +25,9 @@ class _End:
 
     peer: Port
     probe: bytes
-    missed: int
+    missed: int = 0
+    proven: bool = False
+    """Whether it has been heard since its port came up. If not, it may lead elsewhere now."""
 
 
 @dataclass
@@ -37,15 +39,14 @@ class _Attempt:
 
 
 class Discovery:
-    """A cable needs fresh, unguessable probes to arrive in both directions, and no host on it."""
+    """A cable needs fresh, unguessable probes to arrive in both directions.
 
-    def __init__(
-        self,
-        switches: Switches,
-        has_host: Callable[[Port], bool],
-        is_for_host: Callable[[Port], bool],
-    ) -> None:
-        self._switches, self._has_host, self._is_for_host = switches, has_host, is_for_host
+    Two hosts could relay those, so a new cable is believed only just after one of its ports has
+    come up, or between ports where a cable is expected.
+    """
+
+    def __init__(self, switches: Switches, expects_cable: Callable[[Port], bool]) -> None:
+        self._switches, self._expects_cable = switches, expects_cable
         self._ages: dict[Port, int] = {}
         """The ports that are up, and for how many rounds they have been probed."""
         self._ends: dict[Port, _End] = {}
@@ -88,6 +89,7 @@ class Discovery:
         self._ages.pop(port, None)
         if end := self._ends.get(port):
             end.missed = self._ends[end.peer].missed = _DEAD_AFTER
+            end.proven = False
 
     def switch_down(self, dpid: int, except_ports: Iterable[Port] = ()) -> None:
         for port in {*self._ages, *self._ends}.difference(except_ports):
@@ -98,7 +100,7 @@ class Discovery:
         end = self._ends.get(port)
         if end and frame == self._ends[end.peer].probe:
             if self._works(port):
-                end.missed = 0
+                end.missed, end.proven = 0, True
             return
         sender = next((each.sent[frame] for each in self._attempts if frame in each.sent), None)
         if sender is None or sender == port or not self._may_be_cable(sender, port):
@@ -116,12 +118,13 @@ class Discovery:
                 continue
             if self._works(port):
                 self._keep_alive(port)
-            elif not self._has_host(port):
+            elif self._ages[port] < _YOUNG_FOR or port in self._ends or self._expects_cable(port):
                 self._try(port)
             if self._has_answered(port):
                 self._ages[port] += 1
-                if self._ages[port] == _YOUNG_FOR and not self._works(port):
-                    self._disconnect(port)  # it has been plugged into something else
+            end = self._ends.get(port)
+            if end and self._ages[port] >= _YOUNG_FOR and not (end.proven or self._works(port)):
+                self._disconnect(port)
 
     def _keep_alive(self, port: Port) -> None:
         end = self._ends[port]
@@ -142,22 +145,20 @@ class Discovery:
 
     def _has_answered(self, port: Port) -> bool:
         channel = self._switches[port.dpid].online
-        return channel is not None and channel.silent_rounds == 0
+        return channel is not None and channel.has_answered
 
     def _may_be_cable(self, *ports: Port) -> bool:
         if not all(port in self._ages for port in ports) or any(map(self._works, ports)):
             return False
-        if all(map(self._is_for_host, ports)):
-            return False
-        # Behind a switch that had not connected yet, others' traffic may have looked like a host.
+        was_cable = ports[0] in self._ends and self._ends[ports[0]].peer == ports[1]
         is_new = any(self._ages[port] < _YOUNG_FOR for port in ports)
-        return is_new or not any(map(self._has_host, ports))
+        return was_cable or is_new or all(map(self._expects_cable, ports))
 
     def _connect(self, one: Port, other: Port) -> None:
         for port in one, other:
             self._disconnect(port)
         for port, peer in (one, other), (other, one):
-            self._ends[port] = _End(peer, new_probe(port), missed=0)
+            self._ends[port] = _End(peer, new_probe(port))
             self._switches[port.dpid].change(put=[link_rule(port.number)])
 
     def _disconnect(self, port: Port) -> None:

@@ -16,12 +16,13 @@ from controller.switches.entries import Port
 from controller.switches.messages import port_is_up
 from controller.switches.switch import Switch, Switches
 from routing.network import Network
+from topologies.addressing import HOST_PORT
 
 log = logging.getLogger(__name__)
 
 _ROUNDS_FOR_STRAGGLERS = 20
 """Open vSwitch can take 8 s to try a controller again."""
-_HANG_UP_AFTER_ROUNDS = 60
+_HANG_UP_AFTER_TICKS = 120
 
 
 class Memory(NamedTuple):
@@ -39,7 +40,7 @@ class Fabric:
         self.wiring = wiring
         self.switches = Switches()
         self.hosts = Hosts()
-        self.discovery = Discovery(self.switches, self.hosts.any_on, wiring.is_for_host)
+        self.discovery = Discovery(self.switches, self._expects_cable)
         self.ends = Ends(wiring, self.hosts, self.discovery)
         self.best_effort = BestEffort(self.switches, wiring, self.hosts)
         self.on_links_lost: Callable[[list[int]], None] = lambda _links: None
@@ -66,8 +67,13 @@ class Fabric:
         names = {dpid: self.switches[dpid].name for dpid in self.wiring.dpids}
         return Memory(names, self.discovery.cables, list(self.hosts))
 
-    def find_end(self, name: str) -> End:
-        return self.ends.find(name, self._relay.ask_for)
+    def find_ends(self, source: str, destination: str) -> tuple[End, End]:
+        """Both are looked for, also when the first is unknown."""
+        try:
+            last = self.ends.find(destination, self._relay.ask_for)
+        finally:
+            first = self.ends.find(source, self._relay.ask_for)
+        return first, last
 
     def connect(self, datapath: Any) -> None:
         switch = self.switches[datapath.id]
@@ -94,7 +100,6 @@ class Fabric:
         switch = self._switch_on(message.datapath)
         if not (switch and switch.channel):
             return
-        switch.channel.silent_rounds = 0
         if isinstance(message, parser.OFPPacketIn):
             self._packet_in(Port(switch.dpid, message.match["in_port"]), bytes(message.data))
         elif isinstance(message, parser.OFPPortStatus):
@@ -105,15 +110,17 @@ class Fabric:
         else:
             switch.channel.receive(message)
 
+    def tick(self) -> None:
+        for switch in list(self.switches.values()):
+            if channel := switch.channel:
+                channel.tick()
+                if not channel.is_open or channel.silent_ticks > _HANG_UP_AFTER_TICKS:
+                    self._lose(switch)
+
     def next_round(self) -> None:
         self._take_up_links()
         self.discovery.next_round()
         self._relay.next_round()
-        for switch in list(self.switches.values()):
-            if channel := switch.channel:
-                channel.next_round()
-                if not channel.is_open or channel.silent_rounds > _HANG_UP_AFTER_ROUNDS:
-                    self._lose(switch)
         self._rounds_since_arrival += 1
         if self._rounds_since_arrival == _ROUNDS_FOR_STRAGGLERS:
             for dpid, switch in list(self.switches.items()):
@@ -137,6 +144,9 @@ class Fabric:
         self.forward_best_effort()
         while self.best_effort.backlog:  # or the first audits would remove working rules
             self.forward_best_effort()
+
+    def _expects_cable(self, port: Port) -> bool:
+        return self.wiring.is_given and port.number != HOST_PORT and not self.hosts.any_on(port)
 
     def _switch_on(self, datapath: Any) -> Switch | None:
         switch = self.switches.get(datapath.id)

@@ -7,10 +7,12 @@ from typing import Any
 from controller.network.wiring import Wiring
 from controller.switches import messages
 from controller.switches.entries import Port
-from controller.switches.switch import Switch
+from controller.switches.rota import Rota
+from controller.switches.switch import Switches
 from routing.ledger import Ledger
 
 _KBIT_PER_BYTE = 8 / 1000
+_SWITCHES_PER_SECOND = 60
 
 
 class Rate:
@@ -45,16 +47,18 @@ def age_of(counters: Any) -> float:
 class LinkRates:
     """Each direction is measured where it arrives, after the link's queues have dropped theirs."""
 
-    def __init__(self, wiring: Wiring) -> None:
+    def __init__(self, switches: Switches, wiring: Wiring) -> None:
         self._wiring = wiring
+        self._rota = Rota(switches, 1.0, _SWITCHES_PER_SECOND, size=lambda _switch: 1)
         self._total: dict[Port, Rate] = defaultdict(Rate)
         # Open vSwitch updates a rule's counters only twice a second, so these take a longer view.
         self._best_effort: dict[Port, Rate] = defaultdict(partial(Rate, 3))
 
-    def poll(self, switch: Switch) -> None:
-        if switch.online:
-            switch.online.ask(messages.PORT_COUNTERS, partial(self._read_ports, switch.dpid))
-            switch.online.ask(messages.BEST_EFFORT_COUNTERS, partial(self._read_rules, switch.dpid))
+    def next_round(self) -> None:
+        for switch in self._rota.due_this_round():
+            if channel := switch.online:
+                channel.ask(messages.PORT_COUNTERS, partial(self._read_ports, switch.dpid))
+                channel.ask(messages.BEST_EFFORT_COUNTERS, partial(self._read_rules, switch.dpid))
 
     def total(self, direction: int) -> float:
         return self._rate(self._total, direction)

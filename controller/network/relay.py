@@ -65,12 +65,12 @@ class Relay:
         if self._discovery.is_edge(port):
             if origin not in (None, port):
                 return  # our own copy, back through a cable that we do not know
+            self._relayed[-1][data] = port
             self._learn(frame, port)
         elif not self._discovery.is_cabled(port) or frame.destination not in self._hosts.by_mac:
             return
         if frame.destination == CONTROLLER_MAC:
             return
-        self._relayed[-1][data] = port
         target = self._target(frame, is_retry=origin is not None)
         if target is None or target.dpid not in self._wiring.nodes:
             self.admits(port, _FRAMES_PER_ROUND // _FLOODS_PER_ROUND)

@@ -35,9 +35,6 @@ class Wiring:
     def link_states(self) -> dict[int, bool]:
         return {link: link in self.cables for link in range(len(self.topology.links))}
 
-    def is_for_host(self, port: Port) -> bool:
-        return self.is_given and port.number == addressing.HOST_PORT
-
     def port_from(self, direction: int) -> Port:
         """Where a link direction, numbered as in the engine, leaves its switch."""
         return self.cables[direction // 2][direction % 2]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pydantic_core import to_json
 
-from controller.errors import NotFoundError, RefusedError
+from controller.errors import ControllerError, NotFoundError, RefusedError
 from controller.network.ends import End
 from controller.network.fabric import Fabric
 from controller.reservations.bookings import Booking
@@ -66,9 +66,9 @@ class Desk:
     def reserve(self, order: Order, reply: Future[Held], *, explain: bool = True) -> None:
         began, now = time.monotonic(), self._follower.catch_up()
         if earlier := self._committer.keys.made_by(order):
-            self._committer.answer_later(Pending(reply, partial(self._again, earlier), {earlier}))
+            self._committer.answer_later(Pending(reply, partial(self._again, order), {earlier}))
             return
-        source, destination = map(self._fabric.find_end, (order.source, order.destination))
+        source, destination = self._fabric.find_ends(order.source, order.destination)
         request = request_for(order, source, destination, self._fabric.wiring, now)
         try:
             booking = Booking(source, destination, order.match or _EVERYTHING, self._meter(source))
@@ -171,7 +171,10 @@ class Desk:
         latest = self._broker.reservations.get(held.reservation.id)
         return held._replace(reservation=latest or held.reservation)
 
-    def _again(self, reservation_id: int) -> Held:
+    def _again(self, order: Order) -> Held:
+        reservation_id = self._committer.keys.made_by(order)
+        if reservation_id is None:
+            raise ControllerError("the first request with this key has just failed; try again")
         if reservation_id in self._broker.reservations:
             return self.find(reservation_id)
         raise RefusedError(

@@ -17,6 +17,15 @@ class Follower:
         self._lost_links: set[int] = set()
         fabric.on_links_lost = self._on_links_lost
 
+    def catch_up_unless_in_lockstep(self) -> None:
+        """There only requests move the engine, so that it decides as the simulator does."""
+        if not (self.clock.lockstep and self._fabric.wiring.is_given) or self._committer.has_work:
+            self.catch_up()
+
+    def catch_up_for_reading(self) -> None:
+        if self._broker.reservations:
+            self.catch_up()
+
     def catch_up(self) -> float:
         """Returns the time."""
         now = self.clock.now()

@@ -59,10 +59,9 @@ class Store:
             self._database.execute("PRAGMA synchronous = NORMAL")
         except sqlite3.OperationalError as error:
             raise QosrouteError(f"cannot use the state file {path}: {error}") from None
-        except (sqlite3.DatabaseError, ValidationError, TypeError) as error:
-            cause = error if isinstance(error, sqlite3.Error) else "a record cannot be read"
+        except sqlite3.DatabaseError as error:
             raise InputError(
-                f"the state file is damaged ({cause}) and has been left as it is; restore a copy, "
+                f"the state file is damaged ({error}) and has been left as it is; restore a copy, "
                 "or move it away to start afresh",
                 path,
             ) from None
@@ -130,13 +129,15 @@ def _lock(path: Path) -> int:
 
 def _check(path: Path) -> bool:
     """Reads all of the file without changing it. Returns whether it is still empty."""
-    if not path.stat().st_size:
-        return True
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+    # A journal is left only by a crash while the file was being made, and must be rolled back.
+    mode = "rw" if Path(f"{path}-journal").exists() else "ro"
+    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode={mode}", uri=True)) as database:
         application, version, verdict = (
             database.execute(f"PRAGMA {name}").fetchone()[0]
             for name in ("application_id", "user_version", "quick_check(1)")
         )
+        if not path.stat().st_size:
+            return True
         if application != _APPLICATION_ID:
             raise InputError("this database is not a qosroute state file", path)
         if version > SCHEMA_VERSION:
@@ -147,7 +148,10 @@ def _check(path: Path) -> bool:
             )
         if verdict != "ok":
             raise sqlite3.DatabaseError(" ".join(verdict.split()))
-        _read(database)
+        try:
+            _read(database)
+        except (sqlite3.Error, ValidationError, TypeError):
+            raise sqlite3.DatabaseError("a record cannot be read") from None
     return False
 
 

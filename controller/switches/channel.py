@@ -9,9 +9,9 @@ from controller.switches import messages
 
 log = logging.getLogger(__name__)
 
-ROUND_SECONDS = 0.5
-"""Time-outs count rounds, not seconds, so a controller that is busy blames no switch for it."""
-_PATIENCE_ROUNDS = 10
+TICK_SECONDS = 0.5
+"""Time-outs count ticks, not seconds, so a controller that is busy blames no switch for it."""
+_PATIENCE_TICKS = 10
 _MOST_QUEUED_WRITES = 8
 """Half of the framework's queue, which blocks its caller when full."""
 
@@ -23,15 +23,14 @@ Answer = Callable[[list[Any]], None]
 class _Change(NamedTuple):
     xids: list[int]
     confirm: Confirm
-    round: int
 
 
 class Channel:
     def __init__(self, datapath: Any, name: str) -> None:
         self.datapath = datapath
         self.name = name
-        self.silent_rounds = 0
-        self._round = 0
+        self.silent_ticks = 0
+        self.has_answered = True
         self._outbox: list[bytes] = []
         self._before_next_barrier: list[_Change] = []
         self._barriers: dict[int, list[_Change]] = {}
@@ -44,11 +43,11 @@ class Channel:
 
     @property
     def is_hung(self) -> bool:
-        return self.silent_rounds >= _PATIENCE_ROUNDS
+        return self.silent_ticks >= _PATIENCE_TICKS
 
     @property
     def _late(self) -> str:
-        return f"switch {self.name} did not confirm within {_PATIENCE_ROUNDS * ROUND_SECONDS:g} s"
+        return f"switch {self.name} did not confirm within {_PATIENCE_TICKS * TICK_SECONDS:g} s"
 
     def send(self, message: bytes) -> None:
         self._outbox.append(message)
@@ -58,7 +57,7 @@ class Channel:
         if self.is_hung:
             confirm(self._late)
         else:
-            self._before_next_barrier.append(_Change(xids, confirm, self._round))
+            self._before_next_barrier.append(_Change(xids, confirm))
 
     def ask(self, request: bytes, answer: Answer) -> None:
         """If the switch rejects the request, the answer is empty."""
@@ -77,6 +76,9 @@ class Channel:
 
     def receive(self, message: Any) -> None:
         if isinstance(message, parser.OFPBarrierReply):
+            if self.is_hung:
+                self.has_answered = True
+            self.silent_ticks = 0
             for change in self._barriers.pop(message.xid, ()):
                 change.confirm(self._error_in(change))
             if not self._barriers:
@@ -93,22 +95,34 @@ class Channel:
                 log.warning("%s", error)
             self._errors[message.xid] = error
 
-    def next_round(self) -> None:
-        self._round += 1
-        self.silent_rounds += 1
-        self.send(messages.BARRIER)  # a switch that is alive has something to answer
-        for xid, changes in list(self._barriers.items()):
-            if self._round - changes[0].round > _PATIENCE_ROUNDS:
-                for change in self._barriers.pop(xid):
-                    change.confirm(self._late)
+    def call_roll(self, on_answer: Callable[[], None]) -> None:
+        """`has_answered` becomes true once the switch has dealt with all that was sent before."""
+
+        def confirm(error: str | None) -> None:
+            self.has_answered = error is None
+            on_answer()
+
+        if self.has_answered:
+            self.has_answered = False
+            self.change((), confirm)
+
+    def tick(self) -> None:
+        if self._barriers:
+            self.silent_ticks += 1
+        if self.is_hung:
+            self._fail_waiting(self._late)
 
     def close(self) -> None:
         self.datapath.close()
         self._outbox = [messages.BARRIER]  # OS-Ken's sending thread ends only once it is woken
         self.flush()
-        for changes in self._barriers.values():
-            for change in changes:
-                change.confirm(f"switch {self.name} disconnected")
+        self._fail_waiting(f"switch {self.name} disconnected")
+
+    def _fail_waiting(self, error: str) -> None:
+        """The barriers are kept, so that their silence goes on being counted."""
+        for changes in list(self._barriers.values()):
+            while changes:
+                changes.pop(0).confirm(error)
 
     def _send_numbered(self, message: bytes) -> int:
         # The counter is shared with any other app on this connection.

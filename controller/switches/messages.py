@@ -1,6 +1,8 @@
 """Between our rules and meters and OpenFlow 1.3's messages."""
 
+import struct
 from functools import lru_cache
+from itertools import starmap
 from typing import Any
 
 from controller.framework import PROTOCOL, ofp, parser
@@ -52,24 +54,15 @@ def put(entry: Entry, *, exists: bool) -> bytes:
         command = ofp.OFPMC_MODIFY if exists else ofp.OFPMC_ADD
         bands = [parser.OFPMeterBandDrop(entry.rate, entry.burst)]
         return _encoded(parser.OFPMeterMod(PROTOCOL, command, _METER_FLAGS, entry.id, bands))
-    return _flow_mod(
-        entry,
-        instructions=_instructions(entry),
-        hard_timeout=entry.lifetime,
-        flags=ofp.OFPFF_SEND_FLOW_REM if entry == CANARY else 0,
-    )
+    flags = ofp.OFPFF_SEND_FLOW_REM if entry == CANARY else 0
+    instructions = _instructions(entry.output, entry.goto, entry.meter, entry.set_dscp)
+    return _flow_mod(entry, ofp.OFPFC_ADD, flags, instructions)
 
 
 def delete(entry: Entry) -> bytes:
     if isinstance(entry, Meter):
         return _encoded(parser.OFPMeterMod(PROTOCOL, ofp.OFPMC_DELETE, meter_id=entry.id))
-    return _flow_mod(
-        entry,
-        command=ofp.OFPFC_DELETE_STRICT,
-        cookie_mask=_WHOLE_COOKIE,
-        out_port=ofp.OFPP_ANY,
-        out_group=ofp.OFPG_ANY,
-    )
+    return _flow_mod(entry, ofp.OFPFC_DELETE_STRICT)
 
 
 def read_rule(listed: Any) -> Rule:
@@ -105,33 +98,58 @@ def port_is_up(description: Any) -> bool:
     return not (description.state & ofp.OFPPS_LINK_DOWN or description.config & ofp.OFPPC_PORT_DOWN)
 
 
-def _flow_mod(rule: Rule, **options: Any) -> bytes:
-    match = parser.OFPMatch(**dict(rule.match))
-    return _encoded(
-        parser.OFPFlowMod(
-            PROTOCOL,
-            rule.cookie,
-            table_id=rule.table,
-            priority=rule.priority,
-            match=match,
-            **options,
+def _flow_mod(rule: Rule, command: int, flags: int = 0, instructions: bytes = b"") -> bytes:
+    """Joins parts that the framework has encoded once. `OFPFlowMod` is over ten times slower."""
+    match = b"".join(sorted(starmap(_match_field, rule.match)))  # prerequisites sort first
+    match = struct.pack("!HH", ofp.OFPMT_OXM, 4 + len(match)) + match
+    body = (
+        struct.pack(
+            ofp.OFP_FLOW_MOD_PACK_STR0,
+            *(rule.cookie, _WHOLE_COOKIE, rule.table, command, 0, rule.lifetime, rule.priority),
+            *(ofp.OFP_NO_BUFFER, ofp.OFPP_ANY, ofp.OFPG_ANY, flags),
         )
+        + match
+        + bytes(-len(match) % 8)
+        + instructions
+    )
+    length = ofp.OFP_HEADER_SIZE + len(body)
+    return (
+        struct.pack(ofp.OFP_HEADER_PACK_STR, ofp.OFP_VERSION, ofp.OFPT_FLOW_MOD, length, 0) + body
     )
 
 
-def _instructions(rule: Rule) -> list[Any]:
+@lru_cache(maxsize=4096)
+def _match_field(name: str, value: int | str) -> bytes:
+    encoded = bytearray()
+    ofp.oxm_serialize(*ofp.oxm_from_user(name, value), encoded, 0)
+    return bytes(encoded)
+
+
+@lru_cache(maxsize=4096)
+def _instructions(
+    output: int | None, goto: int | None, meter: int | None, set_dscp: int | None
+) -> bytes:
+    if meter is not None:  # meters differ, and what follows them seldom does
+        return _joined([parser.OFPInstructionMeter(meter)]) + _instructions(
+            output, goto, None, set_dscp
+        )
     instructions, actions = [], []
-    if rule.set_dscp is not None:
-        actions.append(parser.OFPActionSetField(ip_dscp=rule.set_dscp))
-    if rule.output is not None:
-        actions.append(parser.OFPActionOutput(rule.output, ofp.OFPCML_NO_BUFFER))
-    if rule.meter is not None:
-        instructions.append(parser.OFPInstructionMeter(rule.meter))
+    if set_dscp is not None:
+        actions.append(parser.OFPActionSetField(ip_dscp=set_dscp))
+    if output is not None:
+        actions.append(parser.OFPActionOutput(output, ofp.OFPCML_NO_BUFFER))
     if actions:
         instructions.append(parser.OFPInstructionActions(ofp.OFPIT_APPLY_ACTIONS, actions))
-    if rule.goto is not None:
-        instructions.append(parser.OFPInstructionGotoTable(rule.goto))
-    return instructions
+    if goto is not None:
+        instructions.append(parser.OFPInstructionGotoTable(goto))
+    return _joined(instructions)
+
+
+def _joined(instructions: list[Any]) -> bytes:
+    encoded = bytearray()
+    for instruction in instructions:
+        instruction.serialize(encoded, len(encoded))
+    return bytes(encoded)
 
 
 def _effect(step: Any) -> tuple[str, int]:

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 
-from controller.switches.channel import ROUND_SECONDS
+from controller.switches.channel import TICK_SECONDS
 from controller.switches.switch import Switch, Switches
 
 
@@ -25,7 +25,7 @@ class Rota:
     def due_this_round(self) -> Iterator[Switch]:
         online = self._switches.online()
         total = sum(map(self._size, online))
-        share = min(total / self._interval, self._entries_per_second) * ROUND_SECONDS
+        share = min(total / self._interval, self._entries_per_second) * TICK_SECONDS
         self._allowance = min(self._allowance, 0) + share
         for _ in online:
             if self._allowance <= 0:

@@ -1,0 +1,1 @@
+"""The controller's benchmarks. Run them as root: `python -m benchmarks.controller.NAME`."""

@@ -1,0 +1,153 @@
+"""Set-up time and rate, beside Ryu's `ofctl_rest` and a bare Ryu app.
+
+All three are connected to the same switches, and take turns on the same paths.
+"""
+
+import json
+import socket
+import sys
+from collections import defaultdict
+from contextlib import ExitStack
+from itertools import islice, pairwise
+from pathlib import Path
+from statistics import median
+
+from benchmarks.controller.common import (
+    LAUNCHERS,
+    RESERVATIONS,
+    Http,
+    orders,
+    release_all,
+    reserve_all,
+    start_nsfnet,
+    timed,
+)
+from emulation.open_vswitch import vsctl
+from emulation.processes import Background, wait_until
+from qosroute.cli.output import print_table
+from tests.support.sandbox import open_sandbox
+from topologies.addressing import HOST_PORT, RESERVED_DSCP
+
+TURNS, SINGLES, BATCH = 7, 100, 500
+REST_PORT, FLOOR_PORT = 8081, 8082
+RIVALS = {
+    6654: ["ryu.app.ofctl_rest", "--wsapi-host=127.0.0.1", f"--wsapi-port={REST_PORT}"],
+    6655: [str(Path(__file__).with_name("floor_app.py"))],
+}
+RIVAL_COOKIE = 7
+
+
+def start_rivals(live, stack):
+    manager = Path(sys.executable).with_name("ryu-manager")
+    for port, app in RIVALS.items():
+        flags = "--ofp-listen-host=127.0.0.1", f"--ofp-tcp-listen-port={port}"
+        command = [str(manager), *app, *flags, "--default-log-level=30"]
+        stack.callback(Background(command, live.sandbox.folder / f"{port}.log").kill)
+        for switch in live.switches:
+            target = f'target="tcp:127.0.0.1:{port}"'
+            quiet = "enable_async_messages=false", "max_backoff=1000", "inactivity_probe=0"
+            add = "--", "add", "Bridge", switch, "controller", "@c"
+            vsctl("--", "--id=@c", "create", "Controller", target, *quiet, *add)
+    connected = "--columns=is_connected", "list", "Controller"
+    wait_until(lambda: "false" not in vsctl(*connected), "all three controllers")
+
+
+def same_set_up(reservation, ports, meter):
+    """The reservation's meter and rules, in `ofctl_rest`'s words."""
+    nodes = [int(node) - 1 for node in reservation["path"]]
+    entries = [HOST_PORT, *(ports[far, near] for near, far in pairwise(nodes))]
+    exits = [*(ports[hop] for hop in pairwise(nodes)), HOST_PORT]
+    flow = {
+        "eth_type": 0x0800,
+        "ipv4_src": reservation["source_ip"],
+        "ipv4_dst": reservation["destination_ip"],
+        "ip_proto": 17,
+        "udp_dst": reservation["match"]["destination_port"],
+    }
+    mark = {"type": "SET_FIELD", "field": "ip_dscp", "value": RESERVED_DSCP}
+    rules = [
+        {
+            "dpid": node + 1,
+            "cookie": RIVAL_COOKIE,
+            "priority": 30_000,
+            "match": flow | {"in_port": entry} | ({"ip_dscp": RESERVED_DSCP} if hop else {}),
+            "actions": ([] if hop else [{"type": "METER", "meter_id": meter}, mark])
+            + [{"type": "OUTPUT", "port": exit_port}],
+        }
+        for hop, (node, entry, exit_port) in enumerate(zip(nodes, entries, exits, strict=True))
+    ]
+    bands = [{"type": "DROP", "rate": 10, "burst_size": 100}]
+    flags = ["KBPS", "BURST"]
+    return {
+        "meter": {"dpid": nodes[0] + 1, "meter_id": meter, "flags": flags, "bands": bands},
+        "rules": rules,
+    }
+
+
+def by_ofctl_rest(rest, set_up):
+    rest.call("POST", "/stats/meterentry/add", set_up["meter"])
+    for rule in set_up["rules"]:
+        rest.call("POST", "/stats/flowentry/add", rule)
+
+
+def by_floor(floor, set_ups, in_flight):
+    floor.write(json.dumps({"set_ups": set_ups, "in_flight": in_flight}) + "\n")
+    floor.flush()
+    return json.loads(floor.readline())
+
+
+def check_and_clear(live, set_ups):
+    def rules():
+        ours = f"cookie={RIVAL_COOKIE}/-1"
+        dumps = (live.sandbox.ofctl("dump-flows", switch, ours) for switch in live.switches)
+        return sum(dump.count("cookie=") for dump in dumps)
+
+    wait_until(lambda: rules() == sum(len(each["rules"]) for each in set_ups), "the rival's rules")
+    for switch in live.switches:
+        live.sandbox.ofctl("del-flows", switch, f"cookie={RIVAL_COOKIE}/-1")
+        live.sandbox.ofctl("del-meters", switch)
+
+
+def take_turns(live, api, rest, floor):
+    seconds, rates, requests = defaultdict(list), defaultdict(list), orders()
+    for _ in range(TURNS):
+        singles = [
+            timed(api.call, "POST", RESERVATIONS, order) for order in islice(requests, SINGLES)
+        ]
+        seconds["ours"] += [taken for taken, _ in singles]
+        release_all(api, [made for _, made in singles])
+        taken, batch = timed(reserve_all, api, list(islice(requests, BATCH)))
+        rates["ours"].append(BATCH / taken)
+        release_all(api, batch)
+
+        ports = live.network.ports
+        set_ups = [same_set_up(made, ports, meter) for meter, made in enumerate(batch, 1)]
+        each = [timed(by_ofctl_rest, rest, set_up)[0] for set_up in set_ups]
+        seconds["rest"] += each[:SINGLES]
+        rates["rest"].append(BATCH / sum(each))
+        check_and_clear(live, set_ups)
+
+        seconds["floor"] += by_floor(floor, set_ups[:SINGLES], 1)
+        check_and_clear(live, set_ups[:SINGLES])
+        rates["floor"].append(BATCH / timed(by_floor, floor, set_ups, 64)[0])
+        check_and_clear(live, set_ups)
+    return {who: (median(seconds[who]) * 1000, median(rates[who])) for who in seconds}
+
+
+def measure(launcher):
+    with open_sandbox() as sandbox, ExitStack() as stack:
+        live = start_nsfnet(sandbox, launcher)
+        start_rivals(live, stack)
+        floor = stack.enter_context(socket.create_connection(("127.0.0.1", FLOOR_PORT)))
+        figures = take_turns(live, Http(), Http(REST_PORT), floor.makefile("rw"))
+        live.controller.stop()
+    names = {"ours": f"qosroute on {launcher}", "rest": "ofctl_rest", "floor": "bare Ryu"}
+    return [
+        (names[who], f"{milliseconds:.2f}", f"{rate:,.0f}", f"{rate / figures['rest'][1]:.1f}")
+        for who, (milliseconds, rate) in figures.items()
+    ]
+
+
+if __name__ == "__main__":
+    rows = [row for launcher in sys.argv[1:] or LAUNCHERS for row in measure(launcher)]
+    print_table(["", "median ms", "per second", "times ofctl_rest"], rows)

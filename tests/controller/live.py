@@ -1,0 +1,130 @@
+"""A controller and its network, with ways to ask the switches and hosts what really happens."""
+
+import ctypes
+import re
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from pathlib import Path
+
+from controller.client import Client
+from emulation.processes import wait_until
+from tests.support.namespace import CLONE_NEWNET
+from topologies.addressing import HOST_PORT, host_ip, switch_name
+
+_RESERVED_RULE = re.compile(
+    r"cookie=0x716f73(\w{10}),.*priority=30000,.*in_port=(\d+),.*actions=(?:meter:(\d+),)?.*output:(\d+)"
+)
+_METER = re.compile(r"meter=(\d+) kbps.*\s+type=drop rate=(\d+)")
+
+
+class Live:
+    """Nodes are given by id, which in every topology used here is the index plus one."""
+
+    def __init__(self, sandbox, topology, *flags, launcher="os-ken"):
+        self.sandbox = sandbox
+        self.controller = sandbox.controller(*flags, launcher=launcher, wait=False)
+        self.network = sandbox.network(topology)
+        self.switches = [switch_name(node) for node in range(len(topology.nodes))]
+        self.client = Client(self.controller.url)
+        self.wait_until_ready()
+
+    def wait_until_ready(self):
+        self.sandbox.wait_until_ready(self.controller, self.network)
+
+    def restart(self):
+        self.controller.kill()
+        self.controller.start()
+        self.wait_until_ready()
+
+    def reserve(self, source, destination, bandwidth, port=5001, **options):
+        return self.client.reserve(
+            source, destination, bandwidth, protocol="udp", destination_port=port, **options
+        )
+
+    def cut(self, one, other):
+        self.network.cut(int(one) - 1, int(other) - 1)
+        self.wait_for_link(one, other, up=False)
+
+    def repair(self, one, other):
+        self.network.repair(int(one) - 1, int(other) - 1)
+        self.wait_for_link(one, other, up=True)
+
+    def link(self, one, other):
+        ends = str(one), str(other)
+        return next(link for link in self.client.links() if (link.source, link.target) == ends)
+
+    def wait_for_link(self, one, other, *, up):
+        wait_until(lambda: self.link(one, other).up == up, f"link {one}-{other} to be up={up}")
+        wait_until(lambda: not self.client.health().installing, "the rules to be in place")
+
+    def reset(self):
+        for reservation in self.client.reservations():
+            self.client.release(reservation.id)
+        for link in self.client.links():
+            if not link.up:
+                self.network.repair(int(link.source) - 1, int(link.target) - 1)
+        self.wait_until_ready()
+
+    def installed(self):
+        """The reservations' rules and all meters, as `ovs-ofctl` lists them."""
+        found = set()
+        for switch in self.switches:
+            flows = self.sandbox.ofctl("dump-flows", switch, "table=0")
+            for cookie, in_port, meter, out_port in _RESERVED_RULE.findall(flows):
+                found.add((switch, int(cookie, 16), int(in_port), int(out_port), int(meter or 0)))
+            for meter, rate in _METER.findall(self.sandbox.ofctl("dump-meters", switch)):
+                found.add((switch, int(meter), int(rate)))
+        return found
+
+    def promised(self):
+        """What `installed` should be, worked out from the API's list of reservations."""
+        wanted, ports = set(), self.network.ports
+        for held in self.client.reservations(state="active"):
+            wanted.add((f"s{held.source}", held.meter.id, round(held.bandwidth * 1000)))
+            for path in held.path, held.backup:
+                hops = list(pairwise(int(node) - 1 for node in path))
+                exits = [*(ports[hop] for hop in hops), HOST_PORT]
+                for (near, far), onward in zip(hops, exits[1:], strict=True):
+                    wanted.add((switch_name(far), held.id, ports[far, near], onward, 0))
+                if path is held.path:
+                    wanted.add((f"s{held.source}", held.id, HOST_PORT, exits[0], held.meter.id))
+        return wanted
+
+    def ledger_matches_list(self):
+        booked = dict.fromkeys(((link.source, link.target) for link in self.client.links()), 0)
+        for held in self.client.reservations(state="active"):
+            for hop in (*pairwise(held.path), *pairwise(held.backup)):
+                booked[hop] += round(held.bandwidth * 1000)
+        return all(
+            booked[link.source, link.target] == round(link.reserved * 1000) <= link.capacity * 1000
+            for link in self.client.links()
+        )
+
+    def wait_until_switches_agree(self):
+        wait_until(lambda: self.installed() == self.promised(), "ledger and switches to agree")
+
+    def socket_on(self, node, *kind):
+        """A socket, UDP unless told otherwise, that belongs to a node's host."""
+
+        def create():
+            with Path(f"/proc/{self.network.host_pid(int(node) - 1)}/ns/net").open("rb") as host:
+                if ctypes.CDLL(None).setns(host.fileno(), CLONE_NEWNET):
+                    raise OSError("cannot enter the host's namespace")
+            return socket.socket(*(kind or (socket.AF_INET, socket.SOCK_DGRAM)))
+
+        with ThreadPoolExecutor(1) as passing_thread:
+            return passing_thread.submit(create).result()
+
+    def delivers(self, source, destination, port=5001):
+        """Whether one of a few UDP packets gets through."""
+        with self.socket_on(source) as sender, self.socket_on(destination) as receiver:
+            receiver.bind(("", port))
+            receiver.settimeout(0.1)
+            for _ in range(50):
+                sender.sendto(b"hello", (host_ip(int(destination) - 1), port))
+                try:
+                    return receiver.recv(100) == b"hello"
+                except TimeoutError:
+                    continue
+        return False
