@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from emulation.iperf import Measurement
 from routing.request import Request
@@ -19,6 +20,7 @@ class Flow:
     outcome: str = "admitted"
     reason: str = ""
     """Why it was refused, or why iperf3 failed."""
+    explanation: dict[str, Any] | None = None
     reservation: int | None = None
     path: list[int] = field(default_factory=list)
     """As admitted."""

@@ -1,6 +1,7 @@
 """Finds the machine's Open vSwitch, or runs one of our own."""
 
 import os
+import resource
 import shutil
 import socket
 import struct
@@ -19,6 +20,7 @@ from emulation.processes import (
 from routing.errors import QosrouteError
 
 USUAL_SOCKETS = Path("/var/run/openvswitch")
+_OPEN_FILES = 65_535
 _NICENESS = -15
 """Packets are lost while the userspace datapath waits for a processor."""
 
@@ -87,6 +89,7 @@ class PrivateOpenVSwitch:
 
     def start(self) -> None:
         """A database from an earlier start is kept, and its bridges come back."""
+        _allow_many_open_files()
         for folder in self._folder, self._sockets:
             folder.mkdir(parents=True, exist_ok=True)
         database, server = self._folder / "conf.db", self._sockets / "db.sock"
@@ -125,6 +128,12 @@ class PrivateOpenVSwitch:
         if self._daemons and succeeds("ovs-appctl", "--timeout=60", "exit", "--cleanup"):
             self._daemons[-1].wait(60)
         self.stop()
+
+
+def _allow_many_open_files() -> None:
+    """Each port and each switch's connection takes one, and the usual limit is 1,024."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, _OPEN_FILES)), hard))
 
 
 def _listener(path: Path) -> int | None:

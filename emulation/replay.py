@@ -156,6 +156,8 @@ def _reserve(testbed: Testbed, flow: Flow, duration: float | None = None) -> Non
         if refusal.outcome not in _REFUSALS:
             raise
         flow.outcome, flow.reason = refusal.outcome, refusal.reason
+        flow.explanation = refusal.explanation
     else:
         testbed.held.add(reservation.id)
         flow.reservation, flow.path = reservation.id, testbed.nodes_on(reservation.path)
+        flow.explanation = reservation.explanation

@@ -28,6 +28,7 @@ class EmulationSettings(RoutingSettings):
     duration: str | None = None
     offer: float = Field(default=1.5, ge=0, le=100)
     lockstep: bool = False
+    explain: bool = False
     decisions: Path | None = None
     controller: str | None = None
     api_host: str = LOOPBACK

@@ -20,6 +20,7 @@ from simulation.failure_schedule import LinkEvent
 from topologies import addressing
 from topologies.formats.export import write_topology
 
+CONTROLLER_LOG = "controller.log"
 _DISCOVERY_SECONDS = 180
 
 
@@ -137,11 +138,11 @@ def own_controller(
         for name, value in {**flags, "topology": file}.items()
         if value is not None and value is not False
     ]
+    log = folder / CONTROLLER_LOG
+    log.unlink(missing_ok=True)  # a killed run's
     # In the environment, other users cannot read the token.
     with environment(**{TOKEN_VARIABLE: token} if token else {}):
-        process = ControllerProcess(
-            words, folder / "controller.log", best_launcher(), addresses.api
-        )
+        process = ControllerProcess(words, log, best_launcher(), addresses.api)
     try:
         process.wait_until_listening()
         yield

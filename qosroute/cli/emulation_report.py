@@ -9,6 +9,7 @@ from emulation.flows import Flow, bandwidth_blocking, flow_blocking
 from emulation.replay import MAX_STREAMS, TAIL_SECONDS
 from emulation.scenario import Scenario
 from emulation.testbed import Testbed
+from qosroute.cli.explanations import explanation_lines
 from qosroute.cli.output import print_table, results
 from routing.topology import Topology
 from routing.units import format_bandwidth, to_mbit
@@ -16,10 +17,11 @@ from simulation.failure_schedule import LinkEvent
 
 _FORMAT_VERSION = 1
 _MOST_ROWS = 50
+_MOST_NODES_SHOWN = 8
 _COLUMN_GAP = 3
 _SHORTEST_NAME, _LONGEST_NAME = 6, 30
 _EASY_LOAD = {"userspace": 300_000, "kernel": 1_000_000}
-"""kbit/s that all hosts together can send on a two-core machine."""
+"""kbit/s that all hosts together may send before we warn. A guess that suits two cores."""
 _REMARKS = {
     "brief": "under 2 s, so its rate includes the burst that a meter first lets through",
     "too brief": "ended too soon to be measured",
@@ -79,6 +81,16 @@ def describe_link_event(topology: Topology, event: LinkEvent) -> str:
     return f"At {event.time:g} s the link between {ends} {'is repaired' if event.up else 'fails'}."
 
 
+def print_explanations(topology: Topology, flows: Sequence[Flow]) -> None:
+    for flow in flows:
+        if flow.explanation:
+            ends = " to ".join(topology.nodes[end].label for end in flow.request[:2])
+            print(
+                f"\nrequest {flow.number}: {format_bandwidth(flow.request.bandwidth)} from {ends}"
+            )
+            print(*explanation_lines(flow.explanation), sep="\n")
+
+
 def print_flows(topology: Topology, flows: Sequence[Flow], offer: float) -> None:
     shown = flows[:_MOST_ROWS]
     columns = ["#", "flow", "path", "reserved", *(("offered", "delivered") if offer else ())]
@@ -108,7 +120,9 @@ def shortfall_warning(flows: Sequence[Flow], offer: float) -> str | None:
     )
 
 
-def result_document(testbed: Testbed, scenario: Scenario, flows: Sequence[Flow]) -> dict[str, Any]:
+def result_document(
+    testbed: Testbed, scenario: Scenario, flows: Sequence[Flow], *, explain: bool
+) -> dict[str, Any]:
     outcomes = [flow.outcome for flow in flows]
     return {
         "format_version": _FORMAT_VERSION,
@@ -126,7 +140,11 @@ def result_document(testbed: Testbed, scenario: Scenario, flows: Sequence[Flow])
         "blocked": outcomes.count("blocked"),
         "flow_blocking": flow_blocking(flows),
         "bandwidth_blocking": bandwidth_blocking(flows),
-        "flows": [_flow_document(scenario.topology, flow) for flow in flows],
+        "flows": [
+            _flow_document(scenario.topology, flow)
+            | ({"explanation": flow.explanation} if explain else {})
+            for flow in flows
+        ],
     }
 
 
@@ -158,7 +176,10 @@ def _cells(topology: Topology, flow: Flow) -> list[str]:
     reserved, measured = _rate(flow.request.bandwidth), flow.measurement
     if not flow.admitted:
         return [flow.outcome, f"({reserved})", "", ""]
-    path = f"{'>'.join(ids_on(topology, flow.path))} {flow.remark}".strip()
+    ids = ids_on(topology, flow.path)
+    if len(ids) > _MOST_NODES_SHOWN:
+        ids = [*ids[:2], "…", f"{ids[-1]} ({len(ids) - 1} hops)"]
+    path = f"{'>'.join(ids)} {flow.remark}".strip()
     rates = map(_rate, (measured.offered, measured.delivered)) if measured else ("-", "-")
     return [path, reserved, *rates]
 

@@ -15,7 +15,7 @@ from emulation.prompt import Prompt
 from emulation.replay import LiveReplay, replay_in_lockstep
 from emulation.scenario import Arrival, Scenario, make_scenario
 from emulation.settings import EmulationSettings
-from emulation.testbed import Testbed, open_testbed, own_controller
+from emulation.testbed import CONTROLLER_LOG, Testbed, open_testbed, own_controller
 from qosroute.cli import emulation_report as report
 from qosroute.cli.options import refuse_overwriting
 from qosroute.cli.output import messages, print_json, print_note
@@ -57,8 +57,10 @@ def _run(settings: EmulationSettings, scenario: Scenario, *, as_json: bool) -> N
             flows += _replay(testbed, scenario, settings)
         offer = 0 if settings.lockstep else settings.offer
         if as_json:
-            print_json(report.result_document(testbed, scenario, flows))
+            print_json(report.result_document(testbed, scenario, flows, explain=settings.explain))
         elif flows:
+            if settings.explain:
+                report.print_explanations(scenario.topology, flows)
             report.print_flows(scenario.topology, flows, offer)
         sys.stdout.flush()
         _print_all("warning", [report.shortfall_warning(flows, offer)])
@@ -87,6 +89,8 @@ def _start(stack: ExitStack, settings: EmulationSettings, scenario: Scenario) ->
         )
     testbed = stack.enter_context(open_testbed(scenario.topology, addresses, settings.token))
     print_note("\n".join(report.describe_testbed(testbed, scenario)))
+    if (settings.stay or settings.cli) and not settings.controller:
+        print_note(f"Log:        {folder / CONTROLLER_LOG}")
     _print_all("warning", [testbed.capacity_mismatch()])
     return testbed
 

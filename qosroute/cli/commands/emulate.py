@@ -51,6 +51,7 @@ def emulate(
         bool,
         Option("--lockstep", help="Run on the trace's clock, without traffic, as `simulate` does."),
     ] = False,
+    explain: options.Explain = False,
     decisions: options.Decisions = None,
     controller: Annotated[
         str | None,
