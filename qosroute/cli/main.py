@@ -1,8 +1,6 @@
 """Assembles the commands, and turns errors into one message and an exit code."""
 
-import pkgutil
 import sys
-from importlib import import_module
 from importlib.metadata import version
 from io import TextIOWrapper
 from typing import Annotated
@@ -10,9 +8,39 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
-from qosroute.cli import commands
+from qosroute.cli.commands import (
+    algorithms,
+    clean,
+    compare,
+    controller,
+    doctor,
+    emulate,
+    lab,
+    links,
+    reproduce,
+    reservations,
+    simulate,
+    sweep,
+    topology,
+)
 from qosroute.cli.output import print_error
 from routing.errors import InputError, QosrouteError, in_words
+
+_COMMANDS = (
+    emulate,
+    controller,
+    reservations,
+    links,
+    simulate,
+    compare,
+    sweep,
+    reproduce,
+    algorithms,
+    topology,
+    lab,
+    doctor,
+    clean,
+)
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -32,8 +60,8 @@ def _describe(
     """Run, measure and teach QoS routing, on OpenFlow switches and in a simulator."""
 
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    import_module(f"{commands.__name__}.{_module.name}").register(app)
+for _module in _COMMANDS:
+    _module.register(app)
 
 
 def main(arguments: list[str] | None = None) -> None:
