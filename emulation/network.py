@@ -32,6 +32,9 @@ from routing.errors import InputError, QosrouteError
 from routing.topology import Topology
 from topologies import addressing
 
+_HOST_NICENESS = -5
+"""So that senders keep their pace on a busy machine. Switches and the controller rank higher."""
+
 
 class Network:
     """Runs inside `with`, on an Open vSwitch that is already up. Nodes are given by index."""
@@ -82,9 +85,8 @@ class Network:
 
     def spawn(self, node: int, *command: str) -> Background:
         """Starts a program on a node's host. It is stopped with the network at the latest."""
-        program = Background(
-            self.on_host(node, *command), self._logs / str(next(self._log_numbers))
-        )
+        log = self._logs / str(next(self._log_numbers))
+        program = Background(self.on_host(node, *command), log, niceness=_HOST_NICENESS)
         self._stack.callback(program.kill)
         return program
 

@@ -39,9 +39,9 @@ class Prompt(CLI):  # type: ignore[misc]
             signal.signal(signal.SIGINT, before)
 
     def do_reserve(self, line: str) -> None:
-        """Reserve bandwidth for one port between two nodes' hosts. Quote names with spaces.
-        Usage: reserve SOURCE DESTINATION BANDWIDTH [tcp] [protected] [priority=N] [duration=S]
-               [start=S] [max_delay=MS] [max_ber=X]"""
+        """Reserve bandwidth for one port between two nodes. Quote names with spaces.
+        Usage: reserve SOURCE DESTINATION BANDWIDTH [tcp] [protected]
+               [priority=N] [duration=S] [start=S] [max_delay=MS] [max_ber=X]"""
         source, destination, bandwidth, *extras = _words(line, self.do_reserve, 3, 10)
         reservation = self._client.reserve(
             addressing.host_ip(self._node(source)),
@@ -66,7 +66,7 @@ class Prompt(CLI):  # type: ignore[misc]
 
     def do_send(self, line: str) -> None:
         """Send traffic on a reservation, and measure what arrives.
-        UDP goes at RATE, by default the reserved one. TCP goes as fast as it can.
+        UDP goes at RATE, by default the reserved one; TCP as fast as it can.
         Usage: send ID [RATE] [SECONDS]"""
         number, rate, seconds = _words(line, self.do_send, 1, 3, "", _SEND_SECONDS)
         reservation = self._reservation(number)

@@ -22,7 +22,9 @@ _COLUMN_GAP = 3
 _SHORTEST_NAME, _LONGEST_NAME = 6, 30
 _EASY_LOAD = {"userspace": 300_000, "kernel": 1_000_000}
 """kbit/s that all hosts together may send before we warn. A guess that suits two cores."""
-_REMARKS = {
+_LEGEND = {
+    "no-route": "the algorithm saw no path with room for the rate in brackets",
+    "blocked": "the algorithm chose a path that turned out to lack room",
     "brief": "under 2 s, so its rate includes the burst that a meter first lets through",
     "too brief": "ended too soon to be measured",
     "too many": f"not measured, since {MAX_STREAMS} other flows were sending",
@@ -61,7 +63,7 @@ def describe_replay(scenario: Scenario, offer: float, *, lockstep: bool) -> str:
         return f"{replaying} for about {last - first:,.0f} s, without traffic."
     return (
         f"{replaying} for about {last - first + TAIL_SECONDS:,.0f} s. "
-        f"Admitted flows send {offer:g} × their reservation."
+        f"Each flow sends {offer:g} × its reservation."
     )
 
 
@@ -104,8 +106,9 @@ def print_flows(topology: Topology, flows: Sequence[Flow], offer: float) -> None
     if len(flows) > len(shown):
         print(f"... and {len(flows) - len(shown):,} more, which --json and --decisions list.")
     print("\nRates are Mbit/s of whole Ethernet frames. Paths are node ids.")
-    for remark in sorted({flow.remark for flow in shown if flow.remark}):
-        print(f"{remark}: {_REMARKS[remark]}.")
+    for term, meaning in _LEGEND.items():
+        if any(term in (flow.outcome, flow.remark) for flow in shown):
+            print(f"{term}: {meaning}.")
     print()
     print(*_conclusions(flows), sep="\n")
 
@@ -206,8 +209,8 @@ def _conclusions(flows: Sequence[Flow]) -> Iterator[str]:
     )
     if shares := [share for flow in flows if (share := flow.share_delivered) is not None]:
         yield (
-            f"Steady flows ({len(shares):,}) were delivered {min(shares):.1%} to {max(shares):.1%} "
-            "of their reservations."
+            f"Delivered {min(shares):.1%} to {max(shares):.1%} of the reserved rate, "
+            f"on {len(shares):,} measured {'flow' if len(shares) == 1 else 'flows'}."
         )
     if read_back := [flow for flow in flows if flow.path_in_switches is not None]:
         right = sum(not flow.installed_wrongly for flow in read_back)

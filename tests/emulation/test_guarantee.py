@@ -7,7 +7,9 @@ import pytest
 from controller.client import Client
 from emulation.iperf import Stream, Transfer
 from emulation.processes import wait_until
+from emulation.readback import path_in_switches
 from emulation.testbed import Testbed
+from routing.request import Request
 from routing.units import to_mbit
 from topologies.addressing import RESERVED_DSCP, host_name
 from topologies.catalog import load_topology
@@ -110,3 +112,10 @@ def test_hybrid_steers_round_best_effort_load(testbed, loaded, idle):
     finally:
         flood.stop()
     assert paths == [[PITTSBURGH, idle, COLLEGE_PARK]] * 6
+
+
+def test_reading_back_tells_a_reserved_path_from_best_effort(testbed):
+    request = Request(SEATTLE, PRINCETON, 1000)
+    assert path_in_switches(testbed.network, request, 5005) == []
+    path = reserve(testbed, Stream(SEATTLE, PRINCETON, 5005, 1, rate=1000), 1000)
+    assert path_in_switches(testbed.network, request, 5005) == path
