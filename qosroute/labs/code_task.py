@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from random import Random
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -54,12 +55,17 @@ class CodeTask(Generic[_Case]):
         return None
 
     def _smallest(self, student: StudentProcess, case: _Case, failure: FailedError) -> FailedError:
-        candidates = case.smaller()
+        """Takes each reduction that still fails, in rounds, until a round finds none."""
+        before = None
         with suppress(FailedError):  # the process was stopped, so this is as small as it gets
-            while candidate := next(candidates, None):
-                found = self._attempt(student, candidate)
-                if found and found.verdict == failure.verdict:
-                    failure, candidates = found, candidate.smaller()
+            while case is not before:
+                before, tried = case, 0
+                while candidate := next(islice(case.smaller(), tried, None), None):
+                    found = self._attempt(student, candidate)
+                    if found and found.verdict == failure.verdict:
+                        case, failure = candidate, found
+                    else:
+                        tried += 1
         return failure
 
 

@@ -21,6 +21,7 @@ import psutil
 from pydantic import BaseModel, ValidationError
 
 from qosroute.labs.verdicts import FailedError
+from routing.errors import QosrouteError
 
 MAX_MEMORY = 1_000_000_000
 _MAX_REPLY_BYTES = 10_000_000
@@ -90,13 +91,14 @@ class StudentProcess:
         with suppress(OSError, ValueError, psutil.NoSuchProcess):
             cases.write(case)
             cases.flush()
-            replies.readline(_MAX_REPLY_BYTES)
-            if self._seconds_of_start_up is None:
+            if replies.readline(_MAX_REPLY_BYTES) and self._seconds_of_start_up is None:
                 self._seconds_of_start_up = self._processor_seconds()
             line = replies.readline(_MAX_REPLY_BYTES)
         lines.put(line)
 
     def _parse(self, line: bytes) -> Reply:
+        if self._seconds_of_start_up is None:
+            raise QosrouteError(f"{sys.executable} cannot run the checker; reinstall qosroute")
         try:
             return Reply.model_validate_json(line)
         except ValidationError:
@@ -115,7 +117,7 @@ class StudentProcess:
         at_least = (time.monotonic() - self._started - 60) * _LEAST_SHARE_OF_A_CORE
         if self._seconds_of_start_up is None:
             return at_least
-        if self._usage.status() in (psutil.STATUS_SLEEPING, psutil.STATUS_STOPPED):
+        if self._usage.status() not in (psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP):
             self._seconds_asleep += _POLL_SECONDS
         computing = self._processor_seconds() - self._seconds_of_start_up
         return max(computing + self._seconds_asleep, at_least)

@@ -38,7 +38,8 @@ def serve(file: str) -> None:
         printed = _Tail()
         with redirect_stdout(printed), redirect_stderr(printed):
             reply = run_case(case, file)
-        print(json.dumps(reply | {"printed": printed.text}), file=replies, flush=True)
+        reply["printed"] = printed.text
+        print(json.dumps(reply, ensure_ascii=False), file=replies, flush=True)
 
 
 def run_case(case: Any, file: str) -> dict[str, object]:
@@ -52,7 +53,8 @@ def run_case(case: Any, file: str) -> dict[str, object]:
 
 def _take_standard_streams() -> tuple[IO[bytes], IO[str]]:
     """Moves our pipes to where the student's `input` and `print` cannot disturb them."""
-    cases, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w")
+    cases = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "w", encoding="utf-8", errors="replace")
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)
     os.dup2(nowhere, 1)

@@ -101,6 +101,6 @@ def _check_bypass(belief: _Belief, working: Nodes, hop: int, bypass: Nodes) -> N
 
 
 TASKS = (
-    CodeTask("The working path", "sosp.py", _episode, _verify_working_path, 150),
-    CodeTask("The bypasses", "sosp.py", _episode, _verify_bypasses),
+    CodeTask("The working path", "sosp.py", _episode, _verify_working_path, 100),
+    CodeTask("The bypasses", "sosp.py", _episode, _verify_bypasses, 200),
 )

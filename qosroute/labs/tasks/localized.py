@@ -8,43 +8,64 @@ from random import Random
 
 from qosroute.labs.code_task import CodeTask
 from qosroute.labs.episodes import Episode, Nodes, Play, random_links, random_pair
-from qosroute.labs.replay import Moment, capacities_of, forbid_probes, named, read_play, replay
+from qosroute.labs.replay import (
+    Ends,
+    Moment,
+    capacities_of,
+    forbid_probes,
+    named,
+    read_play,
+    replay,
+)
 from qosroute.labs.verdicts import FailedError
 from routing.request import Request
 from routing.topology import Link
 from routing.units import KBIT_PER_MBIT, to_mbit
 
 _BITS = 2
-
-
-def _requests(random: Random, nodes: int, count: int) -> tuple[Request, ...]:
-    """One pair asks often enough to learn, and others get in its way."""
-    learner = random_pair(random, nodes)
-    return tuple(
-        Request(
-            *(learner if random.random() < 0.7 else random_pair(random, nodes)),
-            random.randint(1, 3) * KBIT_PER_MBIT,
-            time,
-            random.choice([1, 1, 2, 8]) if random.random() < 0.8 else 15,
-        )
-        for time in range(count)
-    )
+_FULL_LINKS: list[list[Ends]] = [[(1, 2), (0, 4)], [(0, 4)], [], [(1, 2), (4, 3)]]
+"""In this order, they drive a counter past its top, wind it down, and then show where it is."""
 
 
 def _ring(random: Random, size: float) -> Episode:
-    """On a ring of odd length, each pair has two routes and they are never equally long."""
-    nodes = 3 if size < 0.2 else 5
-    links = tuple(
-        Link(node, (node + 1) % nodes, random.choice([4, 4, 8]) * KBIT_PER_MBIT)
-        for node in range(nodes)
-    )
-    return Episode(links, _requests(random, nodes, 3 + int(45 * size)), settings=f"bits={_BITS}")
+    """Node 0 keeps asking for node 2, while other flows fill links on its two routes by turns.
+
+    On a ring of odd length, each pair has two routes and they are never equally long.
+    """
+    capacity = random.choice([4, 8]) * KBIT_PER_MBIT
+    links = tuple(Link(node, (node + 1) % 5, capacity) for node in range(5))
+    phases = _FULL_LINKS if random.random() < 0.6 else random.choices(_FULL_LINKS, k=4)
+    usual, requests = _bandwidth(random), list[Request]()
+    for full_links in phases:
+        asks = random.randint(1, 3 + int(4 * size))
+        end = len(requests) + len(full_links) + asks
+        for ends in full_links:
+            requests.append(Request(*ends, capacity, len(requests), end - len(requests)))
+        for _ in range(asks):
+            bandwidth = usual if random.random() < 0.85 else _bandwidth(random)
+            duration = 1 if random.random() < 0.85 else 4
+            requests.append(Request(0, 2, bandwidth, len(requests), duration))
+    return Episode(links, tuple(requests), settings=f"bits={_BITS}")
 
 
 def _mesh(random: Random, size: float) -> Episode:
+    """One pair asks often enough to learn, and others get in its way."""
     nodes = 4 + int(4 * size)
-    links = random_links(random, nodes, range(2, 6))
-    return Episode(links, _requests(random, nodes, 2 + int(20 * size)))
+    links, learner = random_links(random, nodes, range(2, 6)), random_pair(random, nodes)
+    requests = (
+        Request(
+            *(learner if random.random() < 0.7 else random_pair(random, nodes)),
+            _bandwidth(random),
+            time,
+            random.choice([1, 1, 2, 8, 15]),
+        )
+        for time in range(2 + int(20 * size))
+    )
+    return Episode(links, tuple(requests))
+
+
+def _bandwidth(random: Random) -> int:
+    return random.randint(1, 3) * KBIT_PER_MBIT
 
 
 def _read_without_updates(episode: Episode, answer: object) -> Play:
@@ -115,6 +136,6 @@ def _verify_bder(episode: Episode, answer: object) -> None:
 
 
 TASKS = (
-    CodeTask("PSR", "psr.py", _ring, _verify_psr, 150),
-    CodeTask("BDER", "bder.py", _mesh, _verify_bder, 120),
+    CodeTask("PSR", "psr.py", _ring, _verify_psr, 80),
+    CodeTask("BDER", "bder.py", _mesh, _verify_bder, 80),
 )

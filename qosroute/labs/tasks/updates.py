@@ -11,6 +11,7 @@ from qosroute.labs import answers
 from qosroute.labs.calls import Call, expect_equal
 from qosroute.labs.code_task import CodeTask
 from qosroute.labs.verdicts import FailedError, Rules
+from routing.compiled import use_compiler
 from routing.link_state import TriggeredLinkState
 from routing.network import Network
 from routing.timers import Timers
@@ -78,6 +79,7 @@ def _policy(written: str) -> str:
 
 @cache
 def _measure(updates: str, hold_down: float, seed: int) -> Result:
+    use_compiler(True)  # each run is too short to ask for it
     traffic: dict[str, Any] = {"load": _LOAD, "requests": _REQUESTS, "seed": seed}
     return simulate("wsp", replications=_RUNS, updates=updates, hold_down=hold_down, **traffic)
 

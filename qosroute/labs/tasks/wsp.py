@@ -56,7 +56,7 @@ def _check_shortest(moment: Moment) -> None:
 
 
 TASKS = (
-    CodeTask("The shortest path that fits", "wsp.py", _episode, _verify_shortest, 100),
-    CodeTask("The widest of those", "wsp.py", _episode, _verify_widest),
-    CodeTask("After a link fails", "wsp.py", _episode_with_cut, _verify_widest, 100),
+    CodeTask("The shortest path that fits", "wsp.py", _episode, _verify_shortest, 60),
+    CodeTask("The widest of those", "wsp.py", _episode, _verify_widest, 200),
+    CodeTask("After a link fails", "wsp.py", _episode_with_cut, _verify_widest, 40),
 )
