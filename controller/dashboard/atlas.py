@@ -42,8 +42,8 @@ class Atlas:
 
 def _lay_out(topology: Topology) -> list[list[float]]:
     """In a process of its own: under Ryu, a second of computing here would stop link discovery."""
-    if not topology.nodes:
-        return []
+    if len(topology.nodes) < 2:
+        return [[0, 0] for _ in topology.nodes]
     done = subprocess.run(
         [sys.executable, "-m", "controller.dashboard.positions"],
         input=pickle.dumps(topology),

@@ -28,7 +28,13 @@ export async function call(method, path, body, seconds = SLOW_SECONDS) {
   const signal = AbortSignal.timeout(seconds * 1000);
   let response, answer;
   try {
-    response = await fetch(path, { method, headers, signal, body: JSON.stringify(body), cache: "no-store" });
+    response = await fetch(path, {
+      method,
+      headers,
+      signal,
+      body: JSON.stringify(body),
+      cache: "no-store",
+    });
     answer = response.status === 204 ? null : await response.json();
   } catch {
     throw new Unreachable("the controller cannot be reached");

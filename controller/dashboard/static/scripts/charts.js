@@ -4,21 +4,30 @@ import { find, html, svg, update } from "./dom.js";
 import { about, number, percent, span } from "./format.js";
 import { network } from "./network.js";
 
-const AVERAGE_SECONDS = 30;
+const BLOCKING_SECONDS = 30;
+const RATE_SECONDS = 2;
 const SHORTEST_AXIS_SECONDS = 60;
 const COLUMNS = ["time", "admitted", "refused", "messages", "probes", "reservations"];
 
 export function drawCharts() {
-  const samples = network.history.map((row) => Object.fromEntries(COLUMNS.map((name, i) => [name, row[i]])));
-  update(find("#charts"), [blocking, overhead, reservations].map((series) => chart(series(samples), samples)));
+  const samples = network.history.map((row) =>
+    Object.fromEntries(COLUMNS.map((name, i) => [name, row[i]])),
+  );
+  update(
+    find("#charts"),
+    [blocking, overhead, reservations].map((series) => chart(series(samples), samples)),
+  );
 }
 
 function blocking(samples) {
-  const share = ({ admitted, refused }) => (admitted + refused ? refused / (admitted + refused) : null);
+  const share = ({ admitted, refused }) =>
+    admitted + refused ? refused / (admitted + refused) : null;
+  const values = growths(samples, BLOCKING_SECONDS).map(share);
   const { admitted, refused } = samples.at(-1);
   return {
-    title: `Blocking, last ${AVERAGE_SECONDS} s`,
-    values: growths(samples).map(share),
+    title: `Blocking, last ${BLOCKING_SECONDS} s`,
+    headline: values.at(-1) === null ? "–" : percent(values.at(-1)),
+    values,
     format: percent,
     leastTop: 0.1,
     note: `${number(refused)} of ${number(admitted + refused)} in all`,
@@ -27,44 +36,56 @@ function blocking(samples) {
 
 /** An algorithm that probes paths instead of hearing updates pays in probes. */
 function overhead(samples) {
-  const kind = samples.at(-1).probes > samples.at(-1).messages ? "probes" : "messages";
+  const latest = samples.at(-1);
+  const kind = latest.probes > latest.messages ? "probes" : "messages";
+  const rate = (growth) => growth[kind] / Math.max(growth.time, RATE_SECONDS);
+  const perSecond = (value) => `${about(value)}/s`;
   return {
-    title: kind === "probes" ? "Probes a second" : "Update messages/s",
-    values: growths(samples).map((growth) => growth[kind] / Math.max(growth.time, AVERAGE_SECONDS)),
-    format: about,
+    title: kind === "probes" ? "Probes" : "Update messages",
+    headline: number(latest[kind]),
+    values: growths(samples, RATE_SECONDS).map(rate),
+    format: perSecond,
     leastTop: 1,
-    note: `${number(samples.at(-1)[kind])} in all`,
+    note: `mean ${perSecond(rate(growthBetween(samples[0], latest)))}`,
   };
 }
 
 function reservations(samples) {
-  return { title: "Reservations", values: samples.map((sample) => sample.reservations), format: number, leastTop: 5 };
+  const values = samples.map((sample) => sample.reservations);
+  return {
+    title: "Reservations",
+    headline: number(values.at(-1)),
+    values,
+    format: number,
+    leastTop: 5,
+  };
 }
 
 /** How much each total has grown in the seconds before each sample. */
-function growths(samples) {
-  return samples.map((sample) => {
-    const earlier = samples.findLast(({ time }) => time <= sample.time - AVERAGE_SECONDS) ?? samples[0];
-    // The overhead starts again from zero when a discovered network grows.
-    return Object.fromEntries(COLUMNS.map((name) => [name, Math.max(0, sample[name] - earlier[name])]));
-  });
+function growths(samples, seconds) {
+  const before = (sample) => samples.findLast(({ time }) => time <= sample.time - seconds);
+  return samples.map((sample) => growthBetween(before(sample) ?? samples[0], sample));
 }
 
-function chart({ title, values, format, leastTop, note }, samples) {
+/** Never below zero, though the overhead starts again when a discovered network grows. */
+const growthBetween = (earlier, later) =>
+  Object.fromEntries(COLUMNS.map((name) => [name, Math.max(0, later[name] - earlier[name])]));
+
+function chart({ title, headline, values, format, leastTop, note }, samples) {
   const now = samples.at(-1).time;
   const seconds = Math.max(now - samples[0].time, SHORTEST_AXIS_SECONDS);
   const top = roundedUp(Math.max(leastTop, ...values));
-  const points = values.map((value, index) =>
-    value === null ? null : [100 - (100 * (now - samples[index].time)) / seconds, 100 - (100 * value) / top],
-  );
-  const latest = values.at(-1) === null ? "–" : format(values.at(-1));
+  const point = (value, { time }) => [100 * (1 - (now - time) / seconds), 100 * (1 - value / top)];
+  const points = values.map((value, index) => value !== null && point(value, samples[index]));
+  const plot = { viewBox: "0 0 100 100", preserveAspectRatio: "none", "aria-hidden": true };
+  const spans = (...texts) => texts.map((text) => html("span", {}, text));
   return html(
     "figure",
     { class: "card" },
-    html("figcaption", {}, html("span", {}, title), html("strong", {}, latest)),
-    html("div", { class: "y-axis" }, html("span", {}, format(top)), html("span", {}, "0")),
-    svg("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none", "aria-hidden": true }, curves(points)),
-    html("div", { class: "x-axis" }, [`−${span(seconds)}`, note, "now"].map((text) => html("span", {}, text))),
+    html("figcaption", {}, spans(title), html("strong", {}, headline)),
+    html("div", { class: "y-axis" }, spans(format(top), "0")),
+    svg("svg", plot, curves(points)),
+    html("div", { class: "x-axis" }, spans(`−${span(seconds)}`, note, "now")),
   );
 }
 
@@ -83,7 +104,10 @@ function curves(points) {
   const drawn = runs.filter((run) => run.length);
   const line = (run) => `M${run.map(([x, y]) => `${x.toFixed(2)} ${y.toFixed(2)}`).join("L")}`;
   return [
-    svg("path", { class: "area", d: drawn.map((run) => `${line(run)}V100H${run[0][0]}z`).join("") }),
+    svg("path", {
+      class: "area",
+      d: drawn.map((run) => `${line(run)}V100H${run[0][0]}z`).join(""),
+    }),
     svg("path", { class: "line", d: drawn.map(line).join("") }),
   ];
 }

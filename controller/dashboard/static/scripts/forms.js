@@ -30,7 +30,8 @@ export const attempt = (form, action) => async (event) => {
 };
 
 function inWords(error) {
-  if (error instanceof Unreachable) return "No answer from the controller. Check the list once it is back.";
+  if (error instanceof Unreachable)
+    return "No answer from the controller. Check the list once it is back.";
   if (!(error instanceof Problem)) throw error;
   return sentence(error.status === 409 ? `refused: ${error.message}` : error.message);
 }

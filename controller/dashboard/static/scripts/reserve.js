@@ -21,11 +21,16 @@ export function offerNodes() {
   if (offeredEdition === network.edition || !network.links.length) return;
   offeredEdition = network.edition;
   const nodes = [...network.nodes.values()];
-  update(find("#nodes"), nodes.map(({ id }) => html("option", { value: spellingOf(id) })));
+  update(
+    find("#nodes"),
+    nodes.map(({ id }) => html("option", { value: spellingOf(id) })),
+  );
   nodes.sort((one, other) => one.x - other.x);
   source.defaultValue = spellingOf(nodes[0].id);
   destination.defaultValue = spellingOf(nodes.at(-1).id);
-  bandwidth.defaultValue = Number((network.links[0].capacity * SUGGESTED_SHARE_OF_A_LINK).toPrecision(1));
+  bandwidth.defaultValue = Number(
+    (network.links[0].capacity * SUGGESTED_SHARE_OF_A_LINK).toPrecision(1),
+  );
 }
 
 /** Nodes picked on the map become the source and the destination in turn. */
@@ -35,7 +40,8 @@ export function pickEnd(id) {
   hurry();
 }
 
-const given = (fields) => Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== ""));
+const given = (fields) =>
+  Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== ""));
 
 async function reserve({ protocol, port, protected: isProtected, ...fields }) {
   const match = given({ protocol, destination_port: port });

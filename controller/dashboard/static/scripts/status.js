@@ -42,10 +42,14 @@ function setState(state, words) {
   update(find("#status"), words);
 }
 
-const outOf = (working, all) => (working < all ? `${number(working)} of ${number(all)}` : number(all));
+const outOf = (working, all) =>
+  working < all ? `${number(working)} of ${number(all)}` : number(all);
 
 function showProblems(problems) {
   find("#problems").hidden = !problems.length;
   update(find("#problems summary"), count(problems.length, "problem"));
-  update(find("#problems ul"), problems.map((problem) => html("li", {}, sentence(problem))));
+  update(
+    find("#problems ul"),
+    problems.map((problem) => html("li", {}, sentence(problem))),
+  );
 }

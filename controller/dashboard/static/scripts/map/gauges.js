@@ -10,7 +10,10 @@ export function drawLink(directions, sizes) {
   if (!up) return drawFailure(from, to, sizes);
   const { showsBelief, width } = sizes;
   const bars = (kind, load, sides) =>
-    svg("path", { class: kind, d: directions.map((link) => bar(link, load(link), sides, sizes)).join("") });
+    svg("path", {
+      class: kind,
+      d: directions.map((link) => bar(link, load(link), sides, sizes)).join(""),
+    });
   return svg(
     "g",
     { class: "link" },
@@ -34,7 +37,11 @@ function bar(link, load, [left, right], { radius, width }) {
   const corner = (side) => at(Math.min(end, tip - head * Math.abs(side)), (side * width) / 2);
   const narrowing = head ? (tip - end) / head : 0;
   const bends = [-narrowing, narrowing].filter((side) => left < side && side < right);
-  const outline = [at(0, (left * width) / 2), ...[left, ...bends, right].map(corner), at(0, (right * width) / 2)];
+  const outline = [
+    at(0, (left * width) / 2),
+    ...[left, ...bends, right].map(corner),
+    at(0, (right * width) / 2),
+  ];
   return `${through(outline)}z`;
 }
 

@@ -22,12 +22,16 @@ export function drawLegend(marks, showsBelief) {
     ...marks.map(({ kind, label }) => [kind, label ?? MARKS[kind]]),
   ]);
   const shown = [...entries].filter(([, label]) => label);
-  update(find("#legend"), shown.map(([kind, label]) => html("li", {}, html("i", { class: kind }), label)));
+  update(
+    find("#legend"),
+    shown.map(([kind, label]) => html("li", {}, html("i", { class: kind }), label)),
+  );
   update(find("#staleness"), staleness());
 }
 
 function staleness() {
   if (!hearsUpdates()) return "None: they hear no updates";
-  if (network.health.updates === "exact" && !network.links.some(isStale)) return "Exact updates keep it true";
+  if (network.health.updates === "exact" && !network.links.some(isStale))
+    return "Exact updates keep it true";
   return `Stale on ${network.links.filter(isStale).length} of ${network.links.length} link directions`;
 }

@@ -5,16 +5,24 @@ import { about, mbit } from "../format.js";
 import { believedLoad, between, hearsUpdates, hopsOf, network } from "../network.js";
 import { drawLink } from "./gauges.js";
 import { distance, distanceToSegment, midpoint, through } from "./geometry.js";
-import { placeLabels } from "./labels.js";
+import { LINE_HEIGHT, placeLabels } from "./labels.js";
 import { drawLegend } from "./legend.js";
 import { Viewport } from "./viewport.js";
 
-const ROOMY_LINK_REMS = 3.6;
+const ROOMY_LINK_REMS = 4;
 const LEAST_SHRINK = 0.3;
 const LEAST_RADIUS_FOR_AN_ID = 8;
 const MOST_NAMES = 70;
 /** From the bottom up, with each band's width beyond the link's, in rems. */
-const MARK_WIDTHS = { candidate: 0.6, flagged: 0.65, backup: 0.7, bypass: 0.7, path: 0.75, picked: 0.75, blocked: 0.9 };
+const MARK_WIDTHS = {
+  candidate: 0.6,
+  flagged: 0.65,
+  backup: 0.7,
+  bypass: 0.7,
+  path: 0.75,
+  picked: 0.75,
+  blocked: 0.9,
+};
 const ONE_WAY_MARKS = new Set(["flagged", "picked"]);
 
 const element = find("#map");
@@ -48,7 +56,11 @@ export function drawMap() {
     element,
     svg("title", {}, hint),
     drawLinksAndMarks(scene),
-    svg("g", { "font-size": scene.radius }, scene.nodes.map((node) => drawNode(node, scene))),
+    svg(
+      "g",
+      { "font-size": scene.radius },
+      scene.nodes.map((node) => drawNode(node, scene)),
+    ),
     svg("g", { class: "labels", "font-size": scene.font }, drawLabels(scene)),
   );
 }
@@ -61,12 +73,20 @@ function drawSoon() {
 /** Where everything lies and how large it is. The closer the nodes, the finer the drawing. */
 function arrange(showsBelief) {
   const [view, unit] = [viewport.size, rem()];
-  const points = new Map(viewport.project([...network.nodes.values()]).map((node) => [node.id, node]));
-  const links = network.links.map((link) => ({ ...link, from: points.get(link.source), to: points.get(link.target) }));
+  const points = new Map(
+    viewport.project([...network.nodes.values()]).map((node) => [node.id, node]),
+  );
+  const links = network.links.map((link) => ({
+    ...link,
+    from: points.get(link.source),
+    to: points.get(link.target),
+  }));
   const lengths = links.map(({ from, to }) => distance(from, to)).sort((one, other) => one - other);
   const short = lengths[Math.floor(lengths.length / 5)] ?? Infinity;
   const shrink = Math.max(LEAST_SHRINK, Math.min(1, short / unit / ROOMY_LINK_REMS));
-  const nodes = [...points.values()].filter(({ x, y }) => x > 0 && y > 0 && x < view.width && y < view.height);
+  const nodes = [...points.values()].filter(
+    ({ x, y }) => x > 0 && y > 0 && x < view.width && y < view.height,
+  );
   const [radius, width] = [0.76 * unit * shrink, (showsBelief ? 0.86 : 0.72) * unit * shrink];
   const font = unit * Math.max(0.9 * shrink, 0.75);
   return { view, unit, points, nodes, links, shrink, radius, width, font, showsBelief };
@@ -79,7 +99,9 @@ function drawLinksAndMarks(scene) {
   const [below, above] = [[], []];
   for (let index = 0; index < scene.links.length; index += 2) {
     const directions = scene.links.slice(index, index + 2);
-    const standsOut = directions.some(({ source, target, up }) => !up || marked.has(`${source}\n${target}`));
+    const standsOut = directions.some(
+      ({ source, target, up }) => !up || marked.has(`${source}\n${target}`),
+    );
     (standsOut ? above : below).push(drawLink(directions, scene));
   }
   const isCrowded = scene.nodes.length > MOST_NAMES && markedNodes().length > 0;
@@ -124,10 +146,18 @@ function drawLabels(scene) {
     .filter(({ id }) => scene.nodes.length <= MOST_NAMES || marked.has(id))
     .filter((node) => node.name !== node.id || !holdsItsId(node, scene.radius))
     .sort((one, other) => other.name.length - one.name.length);
-  return placeLabels(named, { ...scene, width: scene.radius * 1.6 }).map(({ x, y, text }) => svg("text", { x, y }, text));
+  return placeLabels(named, scene).map(({ x, y, lines }) => {
+    const rowOf = (index) => y + (index - (lines.length - 1) / 2) * LINE_HEIGHT * scene.font;
+    return svg(
+      "text",
+      {},
+      lines.map((line, index) => svg("tspan", { x, y: rowOf(index) }, line)),
+    );
+  });
 }
 
-const markedNodes = () => marks.filter(({ kind }) => kind !== "flagged").flatMap(({ path }) => path);
+const markedNodes = () =>
+  marks.filter(({ kind }) => kind !== "flagged").flatMap(({ path }) => path);
 
 function thingAt(point) {
   if (!scene) return {};

@@ -95,7 +95,9 @@ export class Viewport {
 
   #key(event) {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
-    const zoom = { "+": this.zoomIn, "=": this.zoomIn, "-": this.zoomOut, 0: this.showAll }[event.key];
+    const zoom = { "+": this.zoomIn, "=": this.zoomIn, "-": this.zoomOut, 0: this.showAll }[
+      event.key
+    ];
     const way = PAN_KEYS[event.key];
     if (zoom || way) event.preventDefault();
     if (way) this.#pan(way[0] * KEY_PAN_PIXELS, way[1] * KEY_PAN_PIXELS);

@@ -14,7 +14,9 @@ const MOST_CARDS = 20;
 export async function askAlgorithm() {
   const { source, destination, bandwidth } = valuesOf(find("#reserve"));
   if (!(source && destination && bandwidth)) {
-    throw new Problem(422, { reason: "give two nodes and a bandwidth above, to see what the algorithm makes of them" });
+    throw new Problem(422, {
+      reason: "give two nodes and a bandwidth above, to see what the algorithm makes of them",
+    });
   }
   return read("dashboard/algorithm", { source, destination, bandwidth });
 }
@@ -29,7 +31,10 @@ export async function algorithmView() {
   const hasCandidates = candidates.some(hasFacts);
   const onFirst = hopsOf(candidates[0]?.path ?? []).map((hop) => links.find(sameEnds(hop)));
   const flagged = flaggedLinks(state);
-  const paths = section(hasCandidates ? "Its candidates" : "Some short paths", candidateCards(candidates, state));
+  const paths = section(
+    hasCandidates ? "Its candidates" : "Some short paths",
+    candidateCards(candidates, state),
+  );
   const shortest = { kind: "candidate", path: candidates[0]?.path, label: "Shortest path" };
   return {
     marks: [...(hasCandidates ? candidateMarks(candidates) : [shortest]), ...flagged.marks],
@@ -54,7 +59,10 @@ function flaggedLinks(state) {
     marks: links.map(({ source, target }) => ({ kind: "flagged", path: [source, target], label })),
     content: section(
       `${label} links: ${number(links.length)}`,
-      linkCards(links.slice(0, MOST_CARDS).map((link) => ({ ...link, [flag]: undefined })), state),
+      linkCards(
+        links.slice(0, MOST_CARDS).map((link) => ({ ...link, [flag]: undefined })),
+        state,
+      ),
       rest > 0 && note(`The map shows ${number(rest)} more.`),
     ),
   };

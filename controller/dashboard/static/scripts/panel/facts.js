@@ -15,7 +15,8 @@ const isAmount = (value) => Number.isFinite(value) && value >= 0;
 const isSeries = (value) => Array.isArray(value) && value.length > 0 && value.every(isAmount);
 
 export const hasFacts = (described) => factsOf(described).length > 0;
-export const flagsOf = (described) => factsOf(described).flatMap(([name, value]) => (typeof value === "boolean" ? name : []));
+export const flagsOf = (described) =>
+  factsOf(described).flatMap(([name, value]) => (typeof value === "boolean" ? name : []));
 export const inWords = (name) => name.replaceAll("_", " ").replace("obstruct ", "obstruct-");
 
 export function drawFacts(described, request) {
@@ -23,12 +24,15 @@ export function drawFacts(described, request) {
   const plain = facts.filter(([, value]) => !isSeries(value));
   return [
     plain.length > 0 && html("p", { class: "facts" }, plain.map(chip)),
-    facts.filter(([, value]) => isSeries(value)).map(([name, values]) => series(name, values, described, request)),
+    facts
+      .filter(([, value]) => isSeries(value))
+      .map(([name, values]) => series(name, values, described, request)),
   ];
 }
 
 function chip([name, value]) {
-  if (typeof value === "boolean") return html("span", {}, value ? html("b", {}, inWords(name)) : `not ${inWords(name)}`);
+  if (typeof value === "boolean")
+    return html("span", {}, value ? html("b", {}, inWords(name)) : `not ${inWords(name)}`);
   return html("span", {}, `${inWords(name)} `, html("b", {}, written(name, value)));
 }
 
@@ -48,23 +52,50 @@ function series(name, values, described, request) {
 /** PSR's table for one route, with the counter that this request reads. */
 function counters(values, read) {
   const cell = (value, index) =>
-    html("li", { "data-blocks": value >= PREDICTS_BLOCKING, "aria-current": index === read }, value);
-  return figure(html("ol", { class: "counters" }, values.map(cell)), "route full", "2 and 3 predict blocking", "empty");
+    html(
+      "li",
+      { "data-blocks": value >= PREDICTS_BLOCKING, "aria-current": index === read },
+      value,
+    );
+  return figure(
+    html("ol", { class: "counters" }, values.map(cell)),
+    "route full",
+    "2 and 3 predict blocking",
+    "empty",
+  );
 }
 
 /** The shares of time for which each amount was free. A line stands at the request. */
 function histogram(shares, capacity, bandwidth) {
   const x = shares.length * Math.min(bandwidth / capacity, 1);
   const line = svg("line", { x1: x, x2: x, y1: 0, y2: 1 });
-  return figure(columns(shares, line), "0", "Mbit/s free; the line is the request", about(capacity));
+  return figure(
+    columns(shares, line),
+    "0",
+    "Mbit/s free; the line is the request",
+    about(capacity),
+  );
 }
 
 function columns(values, overlay) {
   const highest = Math.max(...values) || 1;
   const d = values.map((value, index) => `M${index + 0.08} 1v${-value / highest}h.84V1z`).join("");
-  const shape = { class: "columns", viewBox: `0 0 ${values.length} 1`, preserveAspectRatio: "none" };
+  const shape = {
+    class: "columns",
+    viewBox: `0 0 ${values.length} 1`,
+    preserveAspectRatio: "none",
+  };
   return svg("svg", { ...shape, "aria-hidden": true }, svg("path", { d }), overlay);
 }
 
 const figure = (drawing, ...captions) =>
-  html("figure", {}, drawing, html("figcaption", {}, captions.map((text) => html("span", {}, text))));
+  html(
+    "figure",
+    {},
+    drawing,
+    html(
+      "figcaption",
+      {},
+      captions.map((text) => html("span", {}, text)),
+    ),
+  );

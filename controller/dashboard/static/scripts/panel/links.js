@@ -13,10 +13,16 @@ import { reservationRow } from "./reservations.js";
 export async function linkList({ words, offset, limit }) {
   const wanted = words.toLowerCase().split(/\s+/);
   const matches = ({ source, target }) =>
-    wanted.every((word) => [source, target].includes(word) || between(source, target).toLowerCase().includes(word));
+    wanted.every(
+      (word) =>
+        [source, target].includes(word) || between(source, target).toLowerCase().includes(word),
+    );
   const fullness = (link) => (link.up ? link.reserved / link.capacity : 2);
   const found = network.links.filter(matches).sort((one, other) => fullness(other) - fullness(one));
-  return { content: rowList(found.slice(offset, offset + limit).map(linkRow), "No link matches."), total: found.length };
+  return {
+    content: rowList(found.slice(offset, offset + limit).map(linkRow), "No link matches."),
+    total: found.length,
+  };
 }
 
 function linkRow(link) {
@@ -32,23 +38,31 @@ function linkRow(link) {
   };
 }
 
-export const linkView = (ends) => async ({ limit }) => {
-  const index = network.links.findIndex(sameEnds(ends));
-  if (index < 0) throw new Problem(404, { reason: "this network has no such link" });
-  const link = network.links[index];
-  const { rows, total } = await read("dashboard/reservations", { link: index, limit });
-  const title = total > rows.length ? `The newest of ${number(total)} reservations on it` : "Reservations on it";
-  return {
-    marks: [{ kind: "picked", path: [link.source, link.target] }],
-    content: [
-      heading(between(link.source, link.target), link.up ? isStale(link) && badge("stale") : badge("down")),
-      loads(link),
-      terms({ Capacity: mbit(link.capacity), Delay: link.delay && `${about(link.delay)} ms` }),
-      await algorithmsView(link),
-      section(title, rowList(rows.map(reservationRow), "None.")),
-    ],
+export const linkView =
+  (ends) =>
+  async ({ limit }) => {
+    const index = network.links.findIndex(sameEnds(ends));
+    if (index < 0) throw new Problem(404, { reason: "this network has no such link" });
+    const link = network.links[index];
+    const { rows, total } = await read("dashboard/reservations", { link: index, limit });
+    const title =
+      total > rows.length
+        ? `The newest of ${number(total)} reservations on it`
+        : "Reservations on it";
+    return {
+      marks: [{ kind: "picked", path: [link.source, link.target] }],
+      content: [
+        heading(
+          between(link.source, link.target),
+          link.up ? isStale(link) && badge("stale") : badge("down"),
+        ),
+        loads(link),
+        terms({ Capacity: mbit(link.capacity), Delay: link.delay && `${about(link.delay)} ms` }),
+        await algorithmsView(link),
+        section(title, rowList(rows.map(reservationRow), "None.")),
+      ],
+    };
   };
-};
 
 function loads(link) {
   const rows = [
@@ -57,7 +71,10 @@ function loads(link) {
     ["Best effort", "measured", link.unreserved],
     hearsUpdates() && ["Believed", "believed", believedLoad(link)],
   ];
-  return barChart(rows.filter(Boolean).map((row) => [...row, `${about(row[2])} Mbit/s`]), link.capacity);
+  return barChart(
+    rows.filter(Boolean).map((row) => [...row, `${about(row[2])} Mbit/s`]),
+    link.capacity,
+  );
 }
 
 async function algorithmsView(link) {
@@ -65,5 +82,9 @@ async function algorithmsView(link) {
   const state = await askAlgorithm().catch(() => null);
   const described = state?.links.find(sameEnds(link));
   if (!described || !hasFacts(described)) return null;
-  return section("To the algorithm", note(`For ${requestInWords(state)}.`), drawFacts(described, state));
+  return section(
+    "To the algorithm",
+    note(`For ${requestInWords(state)}.`),
+    drawFacts(described, state),
+  );
 }

@@ -57,20 +57,24 @@ function drawPager(total) {
   update(find("#pager span"), `${number(first + 1)}–${number(last)} of ${number(total)}`);
   find("#previous").ariaDisabled = first === 0;
   find("#next").ariaDisabled = last === total;
-  if (first && first >= total && !place.selection) turnTo(Math.max(0, Math.ceil(total / PAGE_SIZE) - 1));
+  if (first && first >= total && !place.selection)
+    turnTo(Math.max(0, Math.ceil(total / PAGE_SIZE) - 1));
 }
 
 /** Focus stays with its row as rows come and go, enters a selection, and returns from it. */
 function drawContent(view) {
   const focused = document.activeElement;
-  const hadFocus = content.contains(focused) || focused === document.body || focused.closest("[hidden]");
+  const hadFocus =
+    content.contains(focused) || focused === document.body || focused.closest("[hidden]");
   const [wasSelected, isSelected] = [shown.place.selection, place.selection];
   let row = focused.dataset.row;
   if (isSelected && !wasSelected) lastRow = row;
   if (wasSelected && !isSelected && hadFocus) row = lastRow;
   update(content, view.content);
   if (shown.place !== place) content.scrollTop = 0;
-  const rowToFocus = [...content.querySelectorAll("[data-row]")].find((each) => each.dataset.row === row);
+  const rowToFocus = [...content.querySelectorAll("[data-row]")].find(
+    (each) => each.dataset.row === row,
+  );
   if (rowToFocus) rowToFocus.focus({ preventScroll: shown.place === place });
   else if (hadFocus && wasSelected !== isSelected) content.focus();
 }
@@ -81,7 +85,10 @@ for (const tab of tabs) {
     openTab(tab.dataset.tab);
   };
 }
-for (const [button, step] of [[find("#previous"), -1], [find("#next"), 1]]) {
+for (const [button, step] of [
+  [find("#previous"), -1],
+  [find("#next"), 1],
+]) {
   button.onclick = () => button.ariaDisabled === "true" || turnTo(Math.max(0, place.page + step));
 }
 filter.oninput = () => turnTo(0);

@@ -33,21 +33,27 @@ function refusalRow(refusal) {
   };
 }
 
-export const refusalView = ({ request, outcome, reason, explanation }) => async () => ({
-  marks: explanation ? marksFor(explanation) : [],
-  content: [
-    heading(between(request.source, request.destination), badge(outcome, "down")),
-    html("p", { class: "reason" }, sentence(reason)),
-    terms({ Request: `${mbit(request.bandwidth)}, ${age(request)}`, Outcome: MEANINGS[outcome] }),
-    explanation && explain(explanation, request),
-    !explanation && outcome in MEANINGS && note("It came in a batch, which keeps details only with ?explain=true."),
-  ],
-});
+export const refusalView =
+  ({ request, outcome, reason, explanation }) =>
+  async () => ({
+    marks: explanation ? marksFor(explanation) : [],
+    content: [
+      heading(between(request.source, request.destination), badge(outcome, "down")),
+      html("p", { class: "reason" }, sentence(reason)),
+      terms({ Request: `${mbit(request.bandwidth)}, ${age(request)}`, Outcome: MEANINGS[outcome] }),
+      explanation && explain(explanation, request),
+      !explanation &&
+        outcome in MEANINGS &&
+        note("It came in a batch, which keeps details only with ?explain=true."),
+    ],
+  });
 
 function marksFor(explanation) {
   const { chosen, candidates, blocked_link: blocked } = explanation;
   return [
-    ...(chosen.length ? [{ kind: "path", path: chosen, label: "Tried" }] : candidateMarks(candidates)),
+    ...(chosen.length
+      ? [{ kind: "path", path: chosen, label: "Tried" }]
+      : candidateMarks(candidates)),
     ...bypassMarks(explanation),
     { kind: "blocked", path: blocked && [blocked.source, blocked.target] },
   ];

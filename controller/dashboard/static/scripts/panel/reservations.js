@@ -14,11 +14,22 @@ let changeable;
 
 export async function reservationList(search) {
   const { rows, total } = await read("dashboard/reservations", search);
-  const ifEmpty = network.health.reservations ? "No reservation matches." : "No reservations yet. Make one above.";
+  const ifEmpty = network.health.reservations
+    ? "No reservation matches."
+    : "No reservations yet. Make one above.";
   return { content: rowList(rows.map(reservationRow), ifEmpty), total };
 }
 
-export function reservationRow({ id, source, destination, bandwidth, state, match, meter, protected: isProtected }) {
+export function reservationRow({
+  id,
+  source,
+  destination,
+  bandwidth,
+  state,
+  match,
+  meter,
+  protected: isProtected,
+}) {
   return {
     key: id,
     onclick: () => select(reservationView(id)),
