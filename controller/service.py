@@ -84,8 +84,6 @@ class Service:
         if time.monotonic() >= self._next_tick:
             try:
                 self._tick()
-                self.fabric.switches.flush()
-                self.follower.catch_up_unless_in_lockstep()
             finally:  # counted from the end, so that the switches' answers always get their time
                 self._next_tick = time.monotonic() + TICK_SECONDS
         self.follower.catch_up_unless_in_lockstep()

@@ -38,18 +38,22 @@ RIVAL_COOKIE = 7
 
 
 def start_rivals(live, stack):
-    manager = Path(sys.executable).with_name("ryu-manager")
+    manager, commands = Path(sys.executable).with_name("ryu-manager"), []
     for port, app in RIVALS.items():
         flags = "--ofp-listen-host=127.0.0.1", f"--ofp-tcp-listen-port={port}"
         command = [str(manager), *app, *flags, "--default-log-level=30"]
         stack.callback(Background(command, live.sandbox.folder / f"{port}.log").kill)
         for switch in live.switches:
-            target = f'target="tcp:127.0.0.1:{port}"'
-            quiet = "enable_async_messages=false", "max_backoff=1000", "inactivity_probe=0"
-            add = "--", "add", "Bridge", switch, "controller", "@c"
-            vsctl("--", "--id=@c", "create", "Controller", target, *quiet, *add)
+            commands += [
+                f'--id=@{switch}.{port} create Controller target="tcp:127.0.0.1:{port}" '
+                "enable_async_messages=false max_backoff=1000 connection_mode=out-of-band",
+                f"add Bridge {switch} controller @{switch}.{port}",
+                f"set Bridge {switch} protocols=OpenFlow13",
+            ]
+    vsctl(*(word for command in commands for word in ("--", *command.split())))
     connected = "--columns=is_connected", "list", "Controller"
     wait_until(lambda: "false" not in vsctl(*connected), "all three controllers")
+    live.wait_until_ready()
 
 
 def same_set_up(reservation, ports, meter):

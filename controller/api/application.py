@@ -6,7 +6,7 @@ from flask import Flask, request
 
 from controller import schemas
 from controller.api import openapi, views
-from controller.api.access import add_protective_headers, check_access
+from controller.api.access import add_protective_headers, check_access, limit_body
 from controller.api.problems import problem_response
 from controller.api.reservation_routes import add_reservation_routes
 from controller.api.routing_table import RoutingTable, json_response
@@ -20,6 +20,7 @@ def create_application(service: Service) -> Flask:
     application.config["MAX_CONTENT_LENGTH"] = schemas.MAX_BODY_BYTES + 1  # where a stream is cut
     application.url_map.strict_slashes = False
     table = RoutingTable(application)
+    application.before_request(limit_body)
     application.before_request(
         lambda: check_access(service.settings.token, public=request.endpoint in table.public)
     )

@@ -4,11 +4,11 @@ import logging
 
 from flask import Response, request
 from pydantic import ValidationError
-from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound
+from werkzeug.exceptions import HTTPException, MethodNotAllowed, NotFound, RequestEntityTooLarge
 
 from controller.api.routing_table import json_response
 from controller.errors import ControllerError, NotFoundError, RefusedError
-from controller.schemas import Problem
+from controller.schemas import MAX_BODY_BYTES, Problem
 from routing.errors import AlgorithmError, InputError, in_words
 
 log = logging.getLogger(__name__)
@@ -52,4 +52,6 @@ def as_problem(error: BaseException) -> tuple[int, Problem]:
 def _why(error: HTTPException) -> str:
     if isinstance(error, NotFound | MethodNotAllowed):
         return f"there is no route {request.method} {request.path[:200]}; /openapi.json lists them"
+    if isinstance(error, RequestEntityTooLarge):
+        return f"the body is above the limit of {MAX_BODY_BYTES:,} bytes"
     return str(error.description)

@@ -1,5 +1,6 @@
 """Routes whose one declaration both validates requests and describes them in OpenAPI."""
 
+from codecs import BOM_UTF8
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -74,7 +75,7 @@ def _json_body() -> bytes:
     # A page from another origin can post a form or plain text unasked, but not this type.
     if not request.is_json:
         raise UnsupportedMediaType("send JSON, with the header 'Content-Type: application/json'")
-    body = b"" if (request.content_length or 0) > MAX_BODY_BYTES else request.get_data()
-    if max(len(body), request.content_length or 0) > MAX_BODY_BYTES:
-        raise RequestEntityTooLarge(f"the body is above the limit of {MAX_BODY_BYTES:,} bytes")
-    return body.removeprefix(b"\xef\xbb\xbf")
+    body = request.get_data()
+    if len(body) > MAX_BODY_BYTES:  # it came in chunks, without a length
+        raise RequestEntityTooLarge
+    return body.removeprefix(BOM_UTF8)

@@ -17,7 +17,7 @@ def reservation(
     held: Held, network: Network, reading: Reading, *, explain: bool
 ) -> schemas.Reservation:
     (booked, booking), request = held, held.reservation.request
-    counters = reading._replace(delivered=_rate(reading.delivered))
+    counters = reading._asdict() | {"delivered": _rate(reading.delivered)}
     return schemas.Reservation(
         id=booked.id,
         state=booked.state,
@@ -36,7 +36,7 @@ def reservation(
         end=finite(booked.end),
         max_delay=finite(request.max_delay),
         max_ber=finite(request.max_ber),
-        meter=schemas.MeterCounters(id=booking.meter, **counters._asdict()),
+        meter=schemas.MeterCounters(id=booking.meter, **counters),
         explanation=from_json(booking.explanation) if explain else None,
     )
 

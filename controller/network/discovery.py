@@ -36,6 +36,7 @@ class _Attempt:
 
     sent: dict[bytes, Port] = field(default_factory=dict)
     heard: set[tuple[Port, Port]] = field(default_factory=set)
+    found_cable: bool = False
 
 
 class Discovery:
@@ -106,12 +107,15 @@ class Discovery:
         if sender is None or sender == port or not self._may_be_cable(sender, port):
             return
         if any((port, sender) in attempt.heard for attempt in self._attempts):
+            self._attempts[-1].found_cable = True
             self._connect(sender, port)
         elif (sender, port) not in self._attempts[-1].heard:
             self._attempts[-1].heard.add((sender, port))
             self._try(port)
 
     def next_round(self) -> None:
+        # While cables are still turning up, as on a slow machine, ports stay young.
+        oldest = _SETTLED_AFTER if self._attempts[-1].found_cable else _YOUNG_FOR
         self._attempts.append(_Attempt())
         for port in self._ages:
             if not self._switches[port.dpid].online:
@@ -120,7 +124,7 @@ class Discovery:
                 self._keep_alive(port)
             elif self._ages[port] < _YOUNG_FOR or port in self._ends or self._expects_cable(port):
                 self._try(port)
-            if self._has_answered(port):
+            if self._has_answered(port) and self._ages[port] < oldest:
                 self._ages[port] += 1
             end = self._ends.get(port)
             if end and self._ages[port] >= _YOUNG_FOR and not (end.proven or self._works(port)):

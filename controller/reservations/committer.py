@@ -131,9 +131,10 @@ class Committer:
             each: lay_out(live[each], self.bookings[each], self._wiring) if each in live else {}
             for each in sorted(changed, key=lambda each: (-_priority(self._broker, each), each))
         }
-        for each in changed - live.keys():
-            self.bookings.discard(each)
-            self.keys.end(each)
+        for each in changed:
+            if each not in live:
+                self.bookings.discard(each)
+                self.keys.end(each)
         # Removals go first, since a new reservation may take over the match of one that has ended.
         for each in sorted(layouts, key=lambda each: bool(layouts[each])):
             self.installer.install(each, layouts[each], watchers[each])

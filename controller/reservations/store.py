@@ -22,8 +22,10 @@ _SCHEMA = f"""
     BEGIN;
     CREATE TABLE reservations (id INTEGER PRIMARY KEY, record TEXT NOT NULL);
     CREATE TABLE keys (key TEXT PRIMARY KEY, fingerprint TEXT NOT NULL, id INTEGER NOT NULL);
-    CREATE TABLE controller (next_id INTEGER NOT NULL, network TEXT NOT NULL);
-    INSERT INTO controller VALUES (1, 'null');
+    CREATE TABLE ids (next INTEGER NOT NULL);
+    CREATE TABLE network (memory TEXT NOT NULL);
+    INSERT INTO ids VALUES (1);
+    INSERT INTO network VALUES ('null');
     PRAGMA application_id = {_APPLICATION_ID};
     PRAGMA user_version = {SCHEMA_VERSION};
     COMMIT;
@@ -85,13 +87,11 @@ class Store:
                     database.execute("REPLACE INTO keys VALUES (?, ?, ?)", (key, *use))
                 else:
                     database.execute("DELETE FROM keys WHERE key = ?", (key,))
-            database.execute("UPDATE controller SET next_id = ?", (next_id,))
+            database.execute("UPDATE ids SET next = ?", (next_id,))
 
     def save_network(self, memory: Memory) -> None:
         with self._transaction() as database:
-            database.execute(
-                "UPDATE controller SET network = ?", (_MEMORY.dump_json(memory).decode(),)
-            )
+            database.execute("UPDATE network SET memory = ?", (_MEMORY.dump_json(memory).decode(),))
 
     def close(self) -> None:
         self._database.close()
@@ -158,7 +158,7 @@ def _check(path: Path) -> bool:
 def _read(database: sqlite3.Connection) -> Saved:
     records = database.execute("SELECT record FROM reservations ORDER BY id")
     keys = database.execute("SELECT * FROM keys ORDER BY id")
-    next_id, network = database.execute("SELECT * FROM controller").fetchone()
+    next_id, network = database.execute("SELECT next, memory FROM ids, network").fetchone()
     return Saved(
         [Record.model_validate_json(record) for (record,) in records],
         {key: KeyUse(fingerprint, reservation) for key, fingerprint, reservation in keys},

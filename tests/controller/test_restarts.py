@@ -109,4 +109,4 @@ def test_a_write_that_fails_changes_nothing(mesh):
 
 def stored_network(mesh):
     with closing(sqlite3.connect(mesh.sandbox.folder / "state.db")) as database:
-        return database.execute("SELECT network FROM controller").fetchone()[0]
+        return database.execute("SELECT memory FROM network").fetchone()[0]

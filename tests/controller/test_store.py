@@ -72,7 +72,7 @@ def restored(state, links):
             "damaged",
         ),
         (lambda path: execute(path, "DROP TABLE keys"), "damaged"),
-        (lambda path: execute(path, "DELETE FROM controller"), "damaged"),
+        (lambda path: execute(path, "DELETE FROM ids"), "damaged"),
         (lambda path: execute(path, "PRAGMA user_version = 2"), "version 2.*upgrade"),
         (lambda path: execute(path, "PRAGMA application_id = 0"), "not a qosroute state file"),
     ],
