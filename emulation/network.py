@@ -39,20 +39,24 @@ _HOST_NICENESS = -5
 class Network:
     """Runs inside `with`, on an Open vSwitch that is already up. Nodes are given by index."""
 
-    def __init__(self, topology: Topology, controller: Address = USUAL_OPENFLOW) -> None:
+    def __init__(
+        self, topology: Topology, controller: Address = USUAL_OPENFLOW, folder: Path | None = None
+    ) -> None:
+        """`folder` is where the logs of the hosts' programs go for the time being."""
         self.topology = topology
         self.kernel_datapath = has_kernel_datapath()
         self.emulates_delay = shaping.has_netem()
         self.ports = _number_ports(topology)
         """The port of the first node's switch that leads to the second node."""
         self._controller = controller
+        self._folder = folder
         self._queues_on_ifb = not self.kernel_datapath and shaping.has_ifb()
         self._log_numbers = count()
 
     def __enter__(self) -> "Network":
         self._refuse_taken_names()
         with ExitStack() as stack:
-            self._logs = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            self._logs = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=self._folder)))
             with _quiet_mininet():
                 self.mininet = Mininet(controller=None, link=BatchedLink, intf=BatchedInterface)
                 stack.callback(self._tear_down)

@@ -34,7 +34,7 @@ class Testbed:
         self.client = client
         self.topology = network.topology
         self.held: set[int] = set()
-        """The reservations that this run has made and not yet released."""
+        """The reservations that this run has made and not released. Some may have expired."""
         self.health = self._wait_for_discovery()
         self._introduce_hosts()
         switches = {addressing.switch_name(node): node for node in range(len(self.topology.nodes))}
@@ -52,8 +52,9 @@ class Testbed:
 
     def release_all(self) -> None:
         with suppress(ControllerError):
-            for reservation_id in sorted(self.held):
-                self.release(reservation_id)
+            for reservation in self.client.reservations():
+                if reservation.id in self.held:
+                    self.release(reservation.id)
 
     def change_link(self, event: LinkEvent) -> None:
         """Cuts or repairs a link, and waits until the controller has noticed."""
@@ -155,13 +156,13 @@ def own_controller(
 
 @contextmanager
 def open_testbed(
-    topology: Topology, addresses: ControllerAddresses, token: str | None
+    topology: Topology, addresses: ControllerAddresses, token: str | None, folder: Path
 ) -> Iterator[Testbed]:
     """The controller must be listening already. It is left without this run's reservations."""
     with ExitStack() as stack:
         client = stack.enter_context(Client(str(addresses.api), token))
         client.nodes()  # a wrong token shows here, before the network is built
-        network = stack.enter_context(Network(topology, addresses.openflow))
+        network = stack.enter_context(Network(topology, addresses.openflow, folder))
         try:
             testbed = Testbed(network, client)
             stack.callback(testbed.release_all)

@@ -42,32 +42,34 @@ def run_emulation(settings: EmulationSettings, *, as_json: bool) -> None:
     if not settings.controller:
         with redirect_stdout(sys.stderr):  # a user's algorithm may print
             _print_all("note", check_routing(settings).warnings)
-    with orderly_interrupts():
+    with orderly_interrupts(), ExitStack() as stack:
         try:
-            _run(settings, scenario, as_json=as_json)
+            _run(stack, settings, scenario, as_json=as_json)
         except (KeyboardInterrupt, Terminated):
-            print_note("\nInterrupted. The network is removed.")
+            print_note("\nInterrupted. Removing the network...")
             raise SystemExit(_INTERRUPTED) from None
 
 
-def _run(settings: EmulationSettings, scenario: Scenario, *, as_json: bool) -> None:
-    with ExitStack() as stack:
-        with _saving_decisions(settings, scenario) as flows:
-            testbed = _start(stack, settings, scenario)
-            flows += _replay(testbed, scenario, settings)
-        offer = 0 if settings.lockstep else settings.offer
-        if as_json:
-            print_json(report.result_document(testbed, scenario, flows, explain=settings.explain))
-        elif flows:
-            if settings.explain:
-                report.print_explanations(scenario.topology, flows)
-            report.print_flows(scenario.topology, flows, offer)
-        sys.stdout.flush()
-        _print_all("warning", [report.shortfall_warning(flows, offer)])
-        if wrong := [flow.number for flow in flows if flow.installed_wrongly]:
-            raise QosrouteError(f"the switches do not hold the path decided for request {wrong[0]}")
-        if settings.cli or settings.stay:
-            _stay_up(testbed, prompt=settings.cli)
+def _run(
+    stack: ExitStack, settings: EmulationSettings, scenario: Scenario, *, as_json: bool
+) -> None:
+    """What it starts stays up until `stack` closes."""
+    with _saving_decisions(settings, scenario) as flows:
+        testbed = _start(stack, settings, scenario)
+        flows += _replay(testbed, scenario, settings)
+    offer = 0 if settings.lockstep else settings.offer
+    if as_json:
+        print_json(report.result_document(testbed, scenario, flows, explain=settings.explain))
+    elif flows:
+        if settings.explain:
+            report.print_explanations(scenario.topology, flows)
+        report.print_flows(scenario.topology, flows, offer)
+    sys.stdout.flush()
+    _print_all("warning", [report.shortfall_warning(flows, offer)])
+    if wrong := [flow.number for flow in flows if flow.installed_wrongly]:
+        raise QosrouteError(f"the switches do not hold the path decided for request {wrong[0]}")
+    if settings.cli or settings.stay:
+        _stay_up(testbed, prompt=settings.cli)
 
 
 def _start(stack: ExitStack, settings: EmulationSettings, scenario: Scenario) -> Testbed:
@@ -87,7 +89,9 @@ def _start(stack: ExitStack, settings: EmulationSettings, scenario: Scenario) ->
                 scenario.topology, settings.controller_flags, addresses, settings.token, folder
             )
         )
-    testbed = stack.enter_context(open_testbed(scenario.topology, addresses, settings.token))
+    testbed = stack.enter_context(
+        open_testbed(scenario.topology, addresses, settings.token, folder)
+    )
     print_note("\n".join(report.describe_testbed(testbed, scenario)))
     if (settings.stay or settings.cli) and not settings.controller:
         print_note(f"Log:        {folder / CONTROLLER_LOG}")

@@ -62,13 +62,11 @@ def test_ctrl_c_removes_everything_and_a_second_run_is_refused_meanwhile(tmp_pat
             assert (second.code, "another emulation is running" in second.errors) == (1, True)
 
         def impatient_ctrl_c():
-            if "Interrupted" in emulation.output or not emulation.running:
-                return True
-            return os.killpg(emulation.pid, signal.SIGINT)
+            return "s1-eth1" not in interface_names() or os.killpg(emulation.pid, signal.SIGINT)
 
-        wait_until(impatient_ctrl_c, "the run to end", PATIENCE, interval=0.2)
+        wait_until(impatient_ctrl_c, "the network to go", PATIENCE)
         emulation.wait(PATIENCE)
-        assert "Interrupted" in emulation.output
+        assert (emulation.exit_code, "Interrupted" in emulation.output) == (130, True)
         assert "Traceback" not in emulation.output
         assert interface_names() == before
     assert survivors(family) == []
