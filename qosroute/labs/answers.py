@@ -13,7 +13,7 @@ FILE = "answers.yaml"
 VERSION = 1
 
 _Value = TypeVar("_Value")
-_KEY = re.compile(r"^[ \t\xa0]*(\w[\w -]*?)[ \t\xa0]*[:=][ \t\xa0]*", re.MULTILINE)
+_ANSWER = re.compile(r"^[ \t\xa0]*(\w[\w -]*?)[ \t\xa0]*[:=](.*)", re.MULTILINE)
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9]{1,2}(?![0-9]))")
 
 
@@ -21,7 +21,7 @@ class Answers:
     """Raises InputError, with the line, for what cannot be understood."""
 
     def __init__(self, text: str, keys: Sequence[str]) -> None:
-        self._document = parse_yaml(_KEY.sub(_tidy_key, text))
+        self._document = parse_yaml(_ANSWER.sub(_tidied, text))
         self._given = self._document.data or {}
         if not isinstance(self._given, dict):
             raise InputError("write each answer as `name: value`", line=1)
@@ -39,8 +39,10 @@ class Answers:
             return parse(_DECIMAL_COMMA.sub(".", str(self._given[key])))
 
 
-def _tidy_key(written: re.Match[str]) -> str:
-    return re.sub("[ -]", "_", written[1].lower()) + ": "
+def _tidied(answer: re.Match[str]) -> str:
+    """As YAML needs it: a space after the key's colon, and none in `threshold: 0.5`."""
+    key, value = re.sub("[ -]", "_", answer[1].lower()), re.sub(r":\s+", ":", answer[2].strip())
+    return f"{key}: {value}"
 
 
 def _check_version(written: str) -> None:

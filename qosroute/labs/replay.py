@@ -32,7 +32,7 @@ class Moment:
         return all_paths(self.free, self.request.source, self.request.destination)
 
     def width(self, path: Nodes) -> int:
-        return min(self.free.get(ends, 0) for ends in pairwise(path))
+        return min((self.free.get(ends, 0) for ends in pairwise(path)), default=0)
 
     def fits(self, path: Nodes) -> bool:
         return self.width(path) >= self.request.bandwidth

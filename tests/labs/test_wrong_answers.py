@@ -38,7 +38,7 @@ MISTAKES = [
     ("The threshold trigger", "threshold * advertised", "threshold * actual", "should return"),
     ("The threshold trigger", "< hold_down", "<= hold_down", "should return"),
     ("A policy within the budget", "threshold:0.5", "periodic:4", "the budget is"),
-    ("A policy within the budget", "threshold:0.5", "periodic:0.001", "even more updates"),
+    ("A policy within the budget", "threshold:0.5", "Periodic: 0,01", "even more updates"),
     ("The working path", "len(graph) * sensitive", "sensitive", "beats"),
     ("The working path", '> link["low"]', '>= link["low"]', "beats"),
     ("The working path", '> link["high"]', '> link["free"]', "may have room|beats"),
