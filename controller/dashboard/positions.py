@@ -6,9 +6,13 @@ import sys
 from math import sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
 from routing.topology import Topology
 from topologies.layout import Points, node_positions
+
+Plane = NDArray[np.complex128]
+"""Points as x + iy."""
 
 _ASPECT = 1.9
 """The width of the page's map, whose height is 1."""
@@ -16,7 +20,8 @@ _ASPECT = 1.9
 _MOST_STRETCH = 1.25
 _EVENNESS = np.array([0.35, 0.1])
 _MOST_NODES_TO_SPREAD = 400
-_ROUNDS = 150
+_ROUNDS = 100
+_STEP = 0.2
 _PULL_HOME = 0.04
 
 
@@ -27,12 +32,8 @@ def screen_positions(topology: Topology) -> Points:
     if not topology.links or len(home) > _MOST_NODES_TO_SPREAD:
         return home
     links = np.array([(link.source, link.target) for link in topology.links])
-    room = min(0.25, 0.9 / sqrt(len(home)))
-    points = home.copy()
-    for _ in range(_ROUNDS):
-        points += _apart(points, room) + _off_links(points, links, 0.45 * room)
-        points += _PULL_HOME * (home - points)
-    return points
+    spread = _spread(home[:, 0] + 1j * home[:, 1], links)
+    return np.column_stack([spread.real, spread.imag])
 
 
 def _fitted(points: Points, most_stretch: float) -> Points:
@@ -48,26 +49,34 @@ def _evened(points: Points) -> Points:
     return evened
 
 
-def _apart(points: Points, room: float) -> Points:
-    return np.asarray(_pushes(points[:, None] - points, room).sum(axis=1))
+def _spread(home: Plane, links: NDArray[np.intp]) -> Plane:
+    room = min(0.25, 0.9 / sqrt(len(home)))
+    points = home.copy()
+    for _ in range(_ROUNDS):
+        points += _STEP * (_apart(points, room) + _off_links(points, links, 0.45 * room))
+        points += _PULL_HOME * (home - points)
+    return points
 
 
-def _off_links(points: Points, links: Points, room: float) -> Points:
-    """A link that passes over a node would seem to end there."""
+def _apart(points: Plane, room: float) -> Plane:
+    gaps = points[:, None] - points
+    lengths = np.maximum(np.abs(gaps), 1e-9)
+    return np.asarray((gaps * np.maximum(room / lengths - 1, 0)).sum(axis=1))
+
+
+def _off_links(points: Plane, links: NDArray[np.intp], room: float) -> Plane:
+    """A link that passes over a node would seem to end there, so both give way."""
     starts, spans = points[links[:, 0]], points[links[:, 1]] - points[links[:, 0]]
-    offsets = points[:, None] - starts
-    along = (offsets * spans).sum(axis=2) / np.maximum((spans**2).sum(axis=1), 1e-12)
-    beside = (along > 0.01) & (along < 0.99)
-    pushes = _pushes(offsets - along[..., None] * spans, room) * beside[..., None]
-    moves: Points = pushes.sum(axis=1)
-    for end, share in (0, 1 - along), (1, along):
-        np.subtract.at(moves, links[:, end], (pushes * share[..., None]).sum(axis=0))
+    # Seen from a link, its own ends are at 0 and 1.
+    seen = (points[:, None] - starts) * (1 / spans)
+    along, aside = seen.real, seen.imag * np.abs(spans)
+    node, link = np.nonzero((np.abs(along - 0.5) < 0.49) & (np.abs(aside) < room))
+    along, aside = along[node, link], aside[node, link]
+    pushes = (np.copysign(room, aside) - aside) * 1j * spans[link] / np.abs(spans[link])
+    moves = np.zeros_like(points)
+    for moved, share in (node, 1), (links[link, 0], along - 1), (links[link, 1], -along):
+        np.add.at(moves, moved, share * pushes)
     return moves
-
-
-def _pushes(gaps: Points, room: float) -> Points:
-    lengths = np.maximum(np.linalg.norm(gaps, axis=-1, keepdims=True), 1e-9)
-    return np.asarray(gaps / lengths * np.maximum(room - lengths, 0) / 5)
 
 
 if __name__ == "__main__":

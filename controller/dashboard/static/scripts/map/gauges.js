@@ -1,4 +1,4 @@
-// Draws each link direction as a gauge. It runs from its source to the link's middle, which is full.
+// Draws each link direction as a gauge, which fills from its source to the link's middle.
 
 import { svg } from "../dom.js";
 import { believedLoad } from "../network.js";
@@ -26,7 +26,7 @@ export function drawLink(directions, sizes) {
   );
 }
 
-/** `left` and `right` are its edges, from -1 to 1 across the link. The gauge ends in an arrowhead. */
+/** `left` and `right` are its edges, from -1 to 1 across the link. It ends in an arrowhead. */
 function bar(link, load, [left, right], { radius, width }) {
   const share = Math.min(load / link.capacity, 1);
   if (share < 0.002) return "";

@@ -7,7 +7,7 @@ export const midpoint = (one, other) => ({ x: (one.x + other.x) / 2, y: (one.y +
 export const through = (points) =>
   `M${points.map(({ x, y }) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
 
-/** A function that gives the point so far along the way from one point to another, and so far to its right. */
+/** A function from how far along this way a point is, and how far to its right, to that point. */
 export function frame(from, to) {
   const length = distance(from, to) || 1;
   const [dx, dy] = [(to.x - from.x) / length, (to.y - from.y) / length];

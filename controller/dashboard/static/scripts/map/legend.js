@@ -2,15 +2,7 @@
 
 import { find, html, update } from "../dom.js";
 import { hearsUpdates, isStale, network } from "../network.js";
-
-const MARKS = {
-  path: "Path",
-  backup: "Backup",
-  bypass: "Bypass",
-  candidate: "Candidate",
-  blocked: "Blocked here",
-  picked: "Selected",
-};
+import { KINDS } from "./marks.js";
 
 export function drawLegend(marks, showsBelief) {
   const entries = new Map([
@@ -19,7 +11,7 @@ export function drawLegend(marks, showsBelief) {
     ["measured", "Measured"],
     ["believed", showsBelief && "Believed"],
     ["failed", network.links.some((link) => !link.up) && "Down"],
-    ...marks.map(({ kind, label }) => [kind, label ?? MARKS[kind]]),
+    ...marks.map(({ kind, label }) => [kind, label ?? KINDS[kind].label]),
   ]);
   const shown = [...entries].filter(([, label]) => label);
   update(
@@ -30,8 +22,8 @@ export function drawLegend(marks, showsBelief) {
 }
 
 function staleness() {
+  const stale = network.links.filter(isStale).length;
   if (!hearsUpdates()) return "None: they hear no updates";
-  if (network.health.updates === "exact" && !network.links.some(isStale))
-    return "Exact updates keep it true";
-  return `Stale on ${network.links.filter(isStale).length} of ${network.links.length} link directions`;
+  if (network.health.updates === "exact" && !stale) return "Exact updates keep it true";
+  return `Stale on ${stale} of ${network.links.length} link directions`;
 }

@@ -58,7 +58,7 @@ export class Viewport {
   }
 
   #choose(view) {
-    this.#chosen = view;
+    if (this.#everything.length) this.#chosen = view;
     this.#onMove();
   }
 

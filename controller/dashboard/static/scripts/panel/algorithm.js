@@ -27,7 +27,7 @@ export const requestInWords = ({ source, destination, bandwidth }) =>
 export async function algorithmView() {
   const state = await askAlgorithm();
   const { candidates, links } = state;
-  // An algorithm that searches the whole network has no candidates, and gets some short paths instead.
+  // An algorithm that searches the whole network has none; the engine gives some short paths.
   const hasCandidates = candidates.some(hasFacts);
   const onFirst = hopsOf(candidates[0]?.path ?? []).map((hop) => links.find(sameEnds(hop)));
   const flagged = flaggedLinks(state);

@@ -22,7 +22,11 @@ export function explain(
   ];
 }
 
-export const bypassMarks = ({ bypasses }) => bypasses.map(({ path }) => ({ kind: "bypass", path }));
+export const bypassMarks = ({ bypasses }) =>
+  bypasses.flatMap(({ source, target, path, taken }) => [
+    { kind: "bypass", path },
+    { kind: "blocked", path: taken && [source, target], label: "Too full" },
+  ]);
 export const candidateMarks = (candidates) =>
   candidates.map(({ path }) => ({ kind: "candidate", path }));
 

@@ -72,9 +72,10 @@ function rates({ bandwidth, meter }) {
 function details(held) {
   const { meter, start, end } = held;
   const { now } = network.health;
-  const dropped = meter.packets ? ` (${percent(meter.dropped_packets / meter.packets)})` : "";
+  const { packets: seen, dropped_packets: dropped } = meter;
+  const share = seen ? ` (${percent(dropped / seen)})` : "";
   return terms({
-    "Meter drops": `${number(meter.dropped_packets)} of ${count(meter.packets, "packet")}${dropped}`,
+    "Meter drops": `${number(dropped)} of ${count(seen, "packet")}${share}`,
     Path: along(held.path),
     Backup: held.protected && (along(held.backup) || "none has room"),
     Packets: `${held.source_ip} → ${held.destination_ip}, ${packets(held.match)}`,
