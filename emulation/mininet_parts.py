@@ -11,6 +11,8 @@ from emulation.leftovers import DATABASE_MARK
 from emulation.open_vswitch import switch_daemon, vsctl
 from emulation.receive_buffers import enlarge_receive_buffers
 
+_ARP_TRIES = 12
+
 
 class PlainHost(Host):  # type: ignore[misc]
     """A host without IPv6 chatter or offloading."""
@@ -18,6 +20,8 @@ class PlainHost(Host):  # type: ignore[misc]
     def config(self, **parameters: Any) -> Any:
         interface = self.defaultIntf()
         self.cmd(f"echo 1 > /proc/sys/net/ipv6/conf/{interface}/disable_ipv6")
+        # The controller answers ARP, and on a busy machine may need more than the usual 3 tries.
+        self.cmd(f"echo {_ARP_TRIES} > /proc/sys/net/ipv4/neigh/{interface}/mcast_solicit")
         # With offloading, TCP stalls on the userspace datapath and meters see 64 kB packets.
         self.cmd(f"ethtool --offload {interface} tx off")
         return super().config(**parameters)

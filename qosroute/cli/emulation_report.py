@@ -28,7 +28,7 @@ _LEGEND = {
     "brief": "under 2 s, so its rate includes the burst that a meter first lets through",
     "too brief": "ended too soon to be measured",
     "too many": f"not measured, since {MAX_STREAMS} other flows were sending",
-    "iperf3 failed": "not measured; --json has iperf3's message",
+    "iperf3 failed": "not measured",
     "rerouted": "moved off this path by a failure or a higher priority",
     "link cut": "a link of this path was down for a while",
     "down": "lost its path to a failure or a higher priority, and went on as best effort",
@@ -111,6 +111,11 @@ def print_flows(topology: Topology, flows: Sequence[Flow], offer: float) -> None
             print(f"{term}: {meaning}.")
     print()
     print(*_conclusions(flows), sep="\n")
+
+
+def iperf_warning(flows: Sequence[Flow]) -> str | None:
+    failed = (flow for flow in flows if flow.admitted and flow.reason)
+    return next((f"flow {flow.number}: {flow.reason}" for flow in failed), None)
 
 
 def shortfall_warning(flows: Sequence[Flow], offer: float) -> str | None:

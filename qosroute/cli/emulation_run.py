@@ -65,7 +65,7 @@ def _run(
             report.print_explanations(scenario.topology, flows)
         report.print_flows(scenario.topology, flows, offer)
     sys.stdout.flush()
-    _print_all("warning", [report.shortfall_warning(flows, offer)])
+    _print_all("warning", [report.iperf_warning(flows), report.shortfall_warning(flows, offer)])
     if wrong := [flow.number for flow in flows if flow.installed_wrongly]:
         raise QosrouteError(f"the switches do not hold the path decided for request {wrong[0]}")
     if settings.cli or settings.stay:

@@ -31,6 +31,13 @@ def test_a_shortfall_counts_only_flows_that_nothing_disturbed():
     assert report.shortfall_warning(flows, 0.5) is None
 
 
+def test_the_first_failure_of_iperf3_is_passed_on():
+    refused = Flow(0, Request(0, 1, 1000), "blocked", reason="link 1>2 is full")
+    failed = Flow(1, Request(0, 1, 1000), reason="no route to host", remark="iperf3 failed")
+    assert report.iperf_warning([refused, flow(1000)]) is None
+    assert report.iperf_warning([refused, failed]) == "flow 1: no route to host"
+
+
 def test_the_table_is_cut_short_and_the_totals_are_not(capsys):
     refused = Flow(1, Request(0, 1, 3000), "blocked")
     far = Flow(2, Request(0, 10, 1000), path=list(range(11)))
