@@ -14,6 +14,7 @@ from statistics import median
 
 from benchmarks.controller.common import (
     LAUNCHERS,
+    NSFNET,
     RESERVATIONS,
     Http,
     orders,
@@ -28,7 +29,7 @@ from qosroute.cli.output import print_table
 from tests.support.sandbox import open_sandbox
 from topologies.addressing import HOST_PORT, RESERVED_DSCP
 
-TURNS, SINGLES, BATCH = 7, 100, 500
+TURNS, SINGLES, BATCH = 3, 100, 500
 REST_PORT, FLOOR_PORT = 8081, 8082
 RIVALS = {
     6654: ["ryu.app.ofctl_rest", "--wsapi-host=127.0.0.1", f"--wsapi-port={REST_PORT}"],
@@ -100,16 +101,21 @@ def by_floor(floor, set_ups, in_flight):
     return json.loads(floor.readline())
 
 
-def check_and_clear(live, set_ups):
-    def rules():
-        ours = f"cookie={RIVAL_COOKIE}/-1"
-        dumps = (live.sandbox.ofctl("dump-flows", switch, ours) for switch in live.switches)
-        return sum(dump.count("cookie=") for dump in dumps)
+def check_and_clear(rest, set_ups):
+    theirs, dpids = (
+        {"cookie": RIVAL_COOKIE, "cookie_mask": 2**64 - 1},
+        range(1, len(NSFNET.nodes) + 1),
+    )
 
-    wait_until(lambda: rules() == sum(len(each["rules"]) for each in set_ups), "the rival's rules")
-    for switch in live.switches:
-        live.sandbox.ofctl("del-flows", switch, f"cookie={RIVAL_COOKIE}/-1")
-        live.sandbox.ofctl("del-meters", switch)
+    def rules_on(dpid):
+        return rest.call("POST", f"/stats/aggregateflow/{dpid}", theirs)[str(dpid)][0]["flow_count"]
+
+    expected = sum(len(each["rules"]) for each in set_ups)
+    wait_until(lambda: sum(map(rules_on, dpids)) == expected, "the rival's rules")
+    for dpid in dpids:
+        rest.call("POST", "/stats/flowentry/delete", theirs | {"dpid": dpid})
+        rest.call("POST", "/stats/meterentry/delete", {"dpid": dpid, "meter_id": "ALL"})
+    wait_until(lambda: not any(map(rules_on, dpids)), "empty tables")
 
 
 def take_turns(live, api, rest, floor):
@@ -129,12 +135,12 @@ def take_turns(live, api, rest, floor):
         each = [timed(by_ofctl_rest, rest, set_up)[0] for set_up in set_ups]
         seconds["rest"] += each[:SINGLES]
         rates["rest"].append(BATCH / sum(each))
-        check_and_clear(live, set_ups)
+        check_and_clear(rest, set_ups)
 
         seconds["floor"] += by_floor(floor, set_ups[:SINGLES], 1)
-        check_and_clear(live, set_ups[:SINGLES])
+        check_and_clear(rest, set_ups[:SINGLES])
         rates["floor"].append(BATCH / timed(by_floor, floor, set_ups, 64)[0])
-        check_and_clear(live, set_ups)
+        check_and_clear(rest, set_ups)
     return {who: (median(seconds[who]) * 1000, median(rates[who])) for who in seconds}
 
 

@@ -80,7 +80,7 @@ class Installer:
             return
         if error and (failed := [each for each in job.watchers if each.rolls_back]):
             job.watchers = [each for each in job.watchers if not each.rolls_back]
-            for watcher in failed:
+            for watcher in reversed(failed):  # the latest change is undone first
                 watcher.confirm(error)
             return
         job.unconfirmed -= 1  # with nothing to go back to, carry on: the audit mends the rest
