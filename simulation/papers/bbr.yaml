@@ -60,6 +60,18 @@ parts:
         relative_to: {algorithm: ssp}
         below: 0
         size: [-31%, -19%]
+        why: >-
+          A gain of the paper's size is ruled out. Both algorithms steer round obstruct-sensitive
+          links, and on links of 622 Mbit/s only those with under 17 Mbit/s free can be such. So
+          SSP hardly ever errs, and SOSP has next to nothing to bypass.
+        evidence:
+          SSP's routing inaccuracy:
+            {measure: routing_inaccuracy, where: {threshold: 0.7, algorithm: ssp}}
+          Bypasses that SOSP takes in a run:
+            {measure: bypasses_used, where: {threshold: 0.7, algorithm: sosp}}
+          SOSP's blocking relative to SSP's, in harder cases:
+            {measure: bandwidth_blocking, part: heavier, of: {algorithm: sosp},
+             relative_to: {algorithm: ssp}}
       - says: At threshold 0.7, SOSP routes less inaccurately than SSP.
         paper: 1.49% against 2.91%, or 49% less
         measure: routing_inaccuracy
@@ -68,6 +80,11 @@ parts:
         relative_to: {algorithm: ssp}
         below: 0
         size: [-61%, -37%]
+        why: Both err on only a request or two in a run, too few to compare.
+        evidence:
+          SOSP's inaccuracy relative to SSP's, in harder cases:
+            {measure: routing_inaccuracy, part: heavier, of: {algorithm: sosp},
+             relative_to: {algorithm: ssp}}
       - says: At threshold 0.7, OSSP and SSP block alike.
         paper: Similar (figure 4)
         measure: bandwidth_blocking
@@ -76,6 +93,11 @@ parts:
         relative_to: {algorithm: ssp}
         above: -10%
         below: 10%
+        why: Ten runs that block about 1% cannot resolve a tenth of that.
+        evidence:
+          OSSP's blocking relative to SSP's, in harder cases:
+            {measure: bandwidth_blocking, part: heavier, of: {algorithm: ossp},
+             relative_to: {algorithm: ssp}}
       - says: At threshold 0.7, WSP blocks most.
         paper: WSP is worst (figure 4)
         measure: bandwidth_blocking
@@ -89,6 +111,12 @@ parts:
         where: {threshold: 0.7, algorithm: [sosp, ossp]}
         above: 0.104
         below: 0.173
+        why: >-
+          The two cannot be alike while a safe path exists. SOSP takes it and needs no bypass,
+          whereas OSSP keeps to the shortest path and needs one for each nearly full link.
+        evidence:
+          Bypasses per request, in harder cases:
+            {measure: bypasses_per_request, part: heavier, where: {algorithm: [sosp, ossp]}}
 
   exponential:
     settings: {updates: "exponential:{first_class}:2"}
@@ -120,6 +148,10 @@ parts:
         of: {algorithm: sosp}
         relative_to: {algorithm: ssp}
         below: 0
+        why: As under threshold updates, SOSP has next to nothing to bypass.
+        evidence:
+          Bypasses that SOSP takes in a run:
+            {measure: bypasses_used, where: {first_class: 5, algorithm: sosp}}
       - says: Under exponential classes, OSSP and SSP block alike.
         paper: Similar (figure 4)
         measure: bandwidth_blocking
@@ -128,6 +160,13 @@ parts:
         relative_to: {algorithm: ssp}
         above: -10%
         below: 10%
+        why: >-
+          A first class as large as the largest request never prunes a link, so OSSP keeps to
+          shortest paths even when they are full. With a smaller one it is level with SSP.
+        evidence:
+          OSSP's blocking less SSP's:
+            {measure: bandwidth_blocking, where: {first_class: [1, 5]}, of: {algorithm: ossp},
+             minus: {algorithm: ssp}}
       - says: Under exponential classes, WSP blocks most.
         paper: WSP is worst (figure 4)
         measure: bandwidth_blocking
@@ -135,3 +174,12 @@ parts:
         of: {algorithm: wsp}
         minus: {}
         above: 0
+
+  # Added afterwards, to explain the verdicts above.
+  heavier:
+    settings: {updates: "threshold:0.7"}
+    vary:
+      algorithm: [sosp, ossp, ssp]
+      traffic:
+        1,700 requests a pair: {requests: 6800, rate: 26.255}
+        links of 62 Mbit/s: {capacity: 62, requests: 520, rate: 2.008}

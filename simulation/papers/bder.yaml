@@ -39,22 +39,6 @@ quick:
   settings: {requests: 4000, warm_up: 2000}
 
 parts:
-  full-length:
-    settings: {warm_up: 2400000}
-    claims:
-      - says: After 2.5 million flows at load 0.4, BDER blocks less than CBR.
-        paper: BDER blocks less (figure 5)
-        measure: flow_blocking
-        of: {scheme: BDER}
-        minus: {scheme: CBR}
-        below: 0
-      - says: After 2.5 million flows at load 0.4, BDER blocks less than WSP.
-        paper: BDER blocks less (figure 5)
-        measure: flow_blocking
-        of: {scheme: BDER}
-        minus: {scheme: WSP}
-        below: 0
-
   poisson:
     vary:
       load: [0.2, 0.3, 0.4, 0.5]
@@ -138,3 +122,27 @@ parts:
         of: {scheme: BDER}
         minus: {}
         below: 0
+
+  full-length:
+    settings: {warm_up: 2400000}
+    claims:
+      - says: After 2.5 million flows at load 0.4, BDER blocks less than CBR.
+        paper: BDER blocks less (figure 5)
+        measure: flow_blocking
+        of: {scheme: BDER}
+        minus: {scheme: CBR}
+        below: 0
+      - says: After 2.5 million flows at load 0.4, BDER blocks less than WSP.
+        paper: BDER blocks less (figure 5)
+        measure: flow_blocking
+        of: {scheme: BDER}
+        minus: {scheme: WSP}
+        below: 0
+
+  # Added afterwards, to explain the verdicts above.
+  candidates:
+    vary:
+      scheme:
+        BDER, one hop of slack: {algorithm: "bder:slack=1"}
+        CBR: {algorithm: cbr}
+        WSP: {algorithm: wsp, updates: "periodic:{period}"}

@@ -51,6 +51,13 @@ parts:
         of: {bits: 4}
         minus: {}
         below: 0
+        why: >-
+          The number of bits hardly matters. Blocking comes from other sources' traffic, about
+          which a source's own register says little, so even one counter a route does as well.
+        evidence:
+          Flow blocking with 4 bits, less that with none:
+            {measure: flow_blocking, part: routes, where: {mean_request: 30%},
+             of: {scheme: "PSR, 2 routes"}, minus: {scheme: "PSR, 1 counter a route"}}
       - says: At 10%, the number of bits makes no difference.
         paper: The same results (figure 4)
         measure: flow_blocking
@@ -62,7 +69,7 @@ parts:
 
   period:
     vary:
-      period: [1, 2, 5, 10, 20]
+      period: [1, 2, 5, 10, 20, 50]
       scheme:
         PSR, 4 bits: {algorithm: "psr:bits=4"}
         PSR, 1 bit: {algorithm: "psr:bits=1"}
@@ -72,6 +79,7 @@ parts:
         title: "Figure 5: PSR against WSP"
         x: period
         x_label: WSP's update period (s)
+        log: x
         y: flow_blocking
         panels: mean_request
     claims:
@@ -83,12 +91,33 @@ parts:
         of: {scheme: "PSR, 4 bits"}
         minus: {scheme: WSP}
         below: 0
+        why: >-
+          It is a near miss. PSR wins once WSP's period is a little longer, and by bandwidth
+          rather than by requests the two are level.
+        evidence:
+          Period from which PSR wins (s):
+            {measure: flow_blocking, where: {mean_request: 30%}, of: {scheme: "PSR, 4 bits"},
+             minus: {scheme: WSP}, zero_at: period}
+          Bandwidth blocking, PSR less WSP every 5 s:
+            {measure: bandwidth_blocking, where: {mean_request: 30%, period: 5},
+             of: {scheme: "PSR, 4 bits"}, minus: {scheme: WSP}}
       - <<: *psr_beats_wsp
         says: At 10%, PSR beats WSP updated every 5 units.
         where: {mean_request: 10%, period: 5}
+        why: >-
+          Links are seldom full at 10%, so even old link state is nearly right.
+        evidence:
+          PSR less WSP, at longer periods:
+            {measure: flow_blocking, where: {mean_request: 10%, period: [20, 50]},
+             of: {scheme: "PSR, 4 bits"}, minus: {scheme: WSP}}
+          With three routes, PSR less WSP every 5 s:
+            {measure: flow_blocking, part: routes, where: {mean_request: 10%},
+             of: {scheme: "PSR, 3 routes"}, minus: {scheme: WSP}}
       - <<: *psr_beats_wsp
         says: At 10%, PSR beats even WSP updated every unit.
         where: {mean_request: 10%, period: 1}
+        why: As above, and fresher link state widens WSP's lead.
+        evidence: {}
 
   learning:
     vary:
@@ -121,6 +150,13 @@ parts:
         of: {scheme: "PSR, 4 bits"}
         minus: {scheme: WSP every 5 s}
         below: 0.1%
+        why: >-
+          There is no slow learning to wait for. Two refusals turn a two-bit counter, so PSR has
+          settled long before, and its gap to WSP does not close.
+        evidence:
+          Change in the gap from 4,000 to 15,000 requests:
+            {measure: flow_blocking, of: {scheme: "PSR, 4 bits"}, minus: {scheme: WSP every 5 s},
+             change: {requests: [4000, 15000]}}
       - says: After 15,000 requests at 10%, PSR has caught up with WSP updated every unit.
         paper: Level at 15,000 requests (figure 6)
         measure: flow_blocking
@@ -128,3 +164,13 @@ parts:
         of: {scheme: "PSR, 4 bits"}
         minus: {scheme: WSP every 1 s}
         below: 0.1%
+        why: As above.
+
+  # Added afterwards, to explain the verdicts above.
+  routes:
+    vary:
+      scheme:
+        PSR, 2 routes: {algorithm: "psr:bits=4"}
+        PSR, 3 routes: {algorithm: "psr:routes=3"}
+        PSR, 1 counter a route: {algorithm: "psr:bits=0"}
+        WSP: {algorithm: wsp, updates: "periodic:5"}

@@ -119,3 +119,14 @@ parts:
         relative_to: {scheme: arithmetic}
         above: -1%
         below: 1%
+
+  # Added afterwards, to explain the verdicts above.
+  references:
+    vary:
+      scheme:
+        BW-SF: {algorithm: "bw-sf:period={period}"}
+        PROB-SMRP: {algorithm: "prob-smrp:period={period}"}
+        SP: {algorithm: sp}
+        WSP without aggregation: {algorithm: wsp, updates: exact}
+        PROB-MRP: {algorithm: "prob-mrp:period=385"}
+        PROB-MRP, long memory: {algorithm: "prob-mrp:period=385,sample=10"}

@@ -27,6 +27,7 @@ def panels_of(plot: Plot, results: PartResults) -> dict[str, Lines]:
         if plot.relative_to is None or results.moved(point, plot.relative_to) is not point
     ]
     on_axes = plot.x, plot.along, plot.panels
+    panel_names = [plot.panels] if plot.panels else []
     line_names = [it for it in differing([point.labels for point in points]) if it not in on_axes]
     is_numeric = plot.x in MEASURES or all(it.position(plot.x) is not None for it in points)
     quantity = Quantity(measure=plot.y, relative_to=plot.relative_to)
@@ -35,13 +36,10 @@ def panels_of(plot: Plot, results: PartResults) -> dict[str, Lines]:
         if samples := compare(quantity, results, point):
             x = _position(point, plot.x) if is_numeric else point.labels[plot.x]
             bounds = point.samples("lower_bound") if plot.shows_lower_bound else {}
-            mark = Mark(
-                x, estimate([*samples.values()]), fmean(bounds.values()) if bounds else None
-            )
-            lines = panels.setdefault(
-                in_words(point.labels, [plot.panels] if plot.panels else []), {}
-            )
-            lines.setdefault(in_words(point.labels, line_names), []).append(mark)
+            bound = fmean(bounds.values()) if bounds else None
+            lines = panels.setdefault(in_words(point.labels, panel_names), {})
+            marks = lines.setdefault(in_words(point.labels, line_names), [])
+            marks.append(Mark(x, estimate(list(samples.values())), bound))
     return panels
 
 

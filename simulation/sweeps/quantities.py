@@ -35,10 +35,8 @@ class Reading:
 
 def read(quantity: Quantity, results: PartResults) -> list[Reading]:
     # Points that differ only in what the quantity itself sets are one case.
-    both_set = (
-        quantity.of.keys() if quantity.against is None else quantity.of.keys() & quantity.against
-    )
-    unused = {*both_set, *quantity.change, quantity.zero_at}
+    against = quantity.of if quantity.against is None else quantity.against
+    unused = {*(quantity.of.keys() & against), *quantity.change, quantity.zero_at}
     cases: dict[tuple[tuple[str, str], ...], list[PointResults]] = {}
     for point in results.select(quantity.where):
         labels = tuple(item for item in point.labels.items() if item[0] not in unused)
@@ -60,7 +58,7 @@ def compare(quantity: Quantity, results: PartResults, point: PointResults) -> Sa
     other = _samples(quantity, results, point, quantity.against)
     if quantity.minus is not None:
         return _paired(subject, other, sub)
-    return _paired(subject, other, lambda one, base: one / base - 1) if all(other.values()) else {}
+    return _gains(subject, other)
 
 
 def format_estimate(figure: Estimate, measure: Measure, *, signed: bool = False) -> str:
@@ -72,7 +70,8 @@ def format_estimate(figure: Estimate, measure: Measure, *, signed: bool = False)
     mean, half_width = figure.mean * measure.scale, (figure.half_width or 0) * measure.scale
     smallest_digit = half_width or abs(mean) / 10 or 10
     decimals = min(max(1 - floor(log10(smallest_digit)), 0), 3)
-    text = f"{mean:{'+' if signed else ''},.{decimals}f}".replace("-", "−")
+    mean = round(mean, decimals) or 0.0  # not −0
+    text = f"{mean:{'+' if signed and mean else ''},.{decimals}f}".replace("-", "−")
     if figure.half_width is not None:
         text += f" ± {half_width:,.{decimals}f}"
     return f"{text}{measure.unit}" if measure.unit in ("", "%") else f"{text} {measure.unit}"
@@ -144,6 +143,19 @@ def _samples(
 
 def _paired(one: Samples, other: Samples, combine: Callable[[float, float], float]) -> Samples:
     return {seed: combine(value, other[seed]) for seed, value in one.items() if seed in other}
+
+
+def _gains(one: Samples, base: Samples) -> Samples:
+    """Their mean is the ratio of the two means, less 1, and their spread is that ratio's.
+
+    This is the delta method. A ratio for each seed would fail wherever one seed's base is zero.
+    """
+    seeds = one.keys() & base.keys()
+    total = sum(base[seed] for seed in seeds)
+    if not total:
+        return {}
+    ratio, mean = sum(one[seed] for seed in seeds) / total, total / len(seeds)
+    return _paired(one, base, lambda value, other: ratio - 1 + (value - ratio * other) / mean)
 
 
 def _format_mean(samples: Samples, measure: Measure) -> str:

@@ -35,14 +35,11 @@ class Judgement:
 
         def amount(value: float) -> str:
             unit = " points" if is_difference else "%"
-            return (f"{value * 100:g}{unit}" if is_share and value else f"{value:g}").replace(
-                "-", "−"
-            )
+            text = f"{value * 100:g}{unit}" if is_share and value else f"{value:g}"
+            return text.replace("-", "−")
 
-        ends = {"above": claim.above, "below": claim.below}
-        rule = " and ".join(
-            f"{side} {amount(end)}" for side, end in ends.items() if end is not None
-        )
+        ends = ("above", claim.above), ("below", claim.below)
+        rule = " and ".join(f"{side} {amount(end)}" for side, end in ends if end is not None)
         return f"{rule}; size {' to '.join(map(amount, claim.size))}" if claim.size else rule
 
 

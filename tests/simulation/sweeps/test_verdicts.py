@@ -68,6 +68,14 @@ def test_differences_are_paired_by_seed(findings_of):
     assert judgement.verdict == "holds"
 
 
+def test_a_ratio_survives_a_seed_that_blocks_nothing(findings_of):
+    def twice_as_much(run):
+        return (run.seed - 1) * (0.2 if run.settings.algorithm == "sp" else 0.1)
+
+    findings = findings_of("relative_to: {algorithm: wsp}, where: {load: 0.2}", twice_as_much)
+    assert findings.judgements[0].readings[0].estimate == pytest.approx((1, 0))
+
+
 def test_a_claim_takes_its_worst_case(findings_of):
     [judgement] = findings_of("minus: {algorithm: wsp}").judgements
     assert [it.case for it in judgement.readings] == ["load 0.2", "load 0.4", "load 0.8"]
@@ -78,7 +86,7 @@ def test_a_claim_takes_its_worst_case(findings_of):
     ("rest", "mean"),
     [
         ("where: {load: 0.4}", 0.292),
-        ("relative_to: {algorithm: wsp}, where: {load: 0.4}", (-0.09 - 0.016 - 0.007 / 0.3) / 3),
+        ("relative_to: {algorithm: wsp}, where: {load: 0.4}", 0.292 / 0.3 - 1),
         ("minus: {algorithm: wsp}, change: {load: [0.2, 0.8]}", 0.06),
         ("minus: {algorithm: wsp}, zero_at: load", 0.48),
     ],
