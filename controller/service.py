@@ -66,10 +66,12 @@ class Service:
         self._was_ready = False
         if saved.records:
             self.committer.restore(saved.records, self.follower.catch_up())
+            # Now, before any switch connects: it is slow, and the first audits depend on it.
+            self.committer.take_changes()
+            self.committer.commit()
             log.info("restored %d reservations", len(self.broker.reservations))
 
     def run(self) -> None:
-        self._finish_turn()  # restored reservations must be expected before any switch is audited
         self.owner.run()
         self.store.close()
 

@@ -75,6 +75,7 @@ def when_full(live):
     figures["ledger and switches agree at 10,000"] = agreement(live)
     figures["MB, 10,000 live"] = megabytes(live)
     figures["seconds to restart with them"] = f"{timed(live.restart)[0]:.1f}"
+    figures["links lost on the way"] = str(live.controller.log.count("is down"))
     return figures
 
 

@@ -154,9 +154,11 @@ class Fabric:
 
     def _lose(self, switch: Switch) -> None:
         log.warning("switch %s has disconnected", switch.name)
+        was_online = switch.online
         switch.disconnect()
-        self.discovery.switch_down(switch.dpid)
-        self._drop_dead_links()
+        if was_online:  # else its links are only remembered, and it still has time to try again
+            self.discovery.switch_down(switch.dpid)
+            self._drop_dead_links()
 
     def _packet_in(self, port: Port, data: bytes) -> None:
         if not self._relay.admits(port):

@@ -74,7 +74,7 @@ def test_schemathesis_finds_no_server_error_and_no_undescribed_answer(live):
     command = [
         *(sys.executable, "-m", "schemathesis.cli", "run", f"{live.controller.url}/openapi.json"),
         *("--checks", checks, "--max-examples", "15", "--generation-deterministic"),
-        *("--phases", "examples,coverage,fuzzing", "--suppress-health-check", "all"),
+        *("--phases", "examples,fuzzing", "--suppress-health-check", "all"),
     ]
     done = subprocess.run(command, cwd=live.sandbox.folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr

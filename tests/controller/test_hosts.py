@@ -76,8 +76,10 @@ def test_hosts_that_replay_or_forge_probes_make_no_link(ring):
         on_link = stack.enter_context(socket.socket(socket.AF_PACKET, socket.SOCK_RAW))
         on_link.bind((ring.network.interface(0, 1), EVERY_PROTOCOL))
         stolen = first_with(b"qosroute:", on_link)
-        for state in "down", "up":
-            ring.sandbox.on_host(ring.network, 0, "ip", "link", "set", "h1-eth0", state)
+        assert ring.delivers(1, 3)
+        ring.sandbox.on_host(ring.network, 0, "ip", "link", "set", "h1-eth0", "down")
+        wait_until(lambda: not ring.client.nodes()[0].hosts, "the host to be forgotten")
+        ring.sandbox.on_host(ring.network, 0, "ip", "link", "set", "h1-eth0", "up")
         one, other = (stack.enter_context(raw_socket(ring, node, LLDP)) for node in (1, 3))
         for _ in range(3):
             fresh = one.recv(200)

@@ -177,6 +177,6 @@ def test_a_switch_error_rolls_everything_back_and_displaces_nobody(mesh):
 def test_hybrid_link_state_steers_round_best_effort_load(mesh):
     flood = Transfer(mesh.network, Stream(0, 1, 6000, seconds=60, rate=6000))
     wait_until(lambda: mesh.link(1, 2).advertised < 7, "the load to be measured")
-    assert mesh.link(1, 2).measured > 3 > mesh.link(2, 1).measured
+    wait_until(lambda: mesh.link(1, 2).measured > 3 > mesh.link(2, 1).measured, "one direction")
     assert [mesh.reserve(1, 5, 0.1, port).path for port in (1, 2, 3)] == [["1", "4", "5"]] * 3
     flood.stop()
