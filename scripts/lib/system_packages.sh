@@ -1,15 +1,22 @@
 # shellcheck shell=bash
 # Installs Debian packages.
 
-# Reads lines of "PACKAGE PROGRAM..." and prints the packages to install. A program that is already
-# there, perhaps built from source, is kept.
+# Reads lines of "PACKAGE [PROGRAM...]" and prints the packages to install.
 missing_packages() {
-  local package programs
-  tr -d '\r' | while read -r package programs; do
-    [[ $package && $package != '#'* ]] || continue
-    # shellcheck disable=SC2086  # a list of words
-    if half_installed "$package" || ! have_programs $programs; then echo "$package"; fi
+  local words
+  tr -d '\r' | while read -ra words; do
+    [[ ${words[0]-#} == '#'* ]] || is_present "${words[@]}" || echo "${words[0]}"
   done
+}
+
+# Programs count wherever they came from, as they may be built from source. A library has none.
+is_present() {
+  case $(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null) in
+    half-* | unpacked) return 1 ;;
+    installed*) ;;
+    *) (($# > 1)) || ! have_programs apt-get || return 1 ;;
+  esac
+  have_programs "${@:2}"
 }
 
 have_programs() {
@@ -17,10 +24,6 @@ have_programs() {
   for program; do
     PATH=$PATH:/usr/sbin:/sbin:/snap/bin command -v "$program" >/dev/null || return 1
   done
-}
-
-half_installed() {
-  [[ $(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null) =~ half-|unpacked ]]
 }
 
 install_system_packages() {

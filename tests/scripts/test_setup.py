@@ -35,6 +35,11 @@ def test_test_tools_come_only_when_asked_for_and_then_stay(installed):
         assert installed.steps == []
 
 
+def test_library_is_installed_if_dpkg_does_not_have_it(installed):
+    (installed.path / "scripts/lib/test_packages.txt").write_text("# Both\n\nlibc6\nlibabsent\n")
+    assert "system packages: libabsent\n" in installed.run("scripts/setup", "--dev").stderr
+
+
 def test_new_pins_go_into_the_same_environment(installed):
     (installed.path / "requirements.txt").write_text("numpy==3\n")
     installed.run("scripts/setup")
