@@ -106,6 +106,8 @@ def _report(sweep: "Sweep", findings: list["Findings"], output: Path, as_json: b
         return
     for scenario in findings:
         (_print_verdicts if scenario.judgements else _print_means)(scenario)
+    if findings[0].plan.quick:
+        print("These runs were quick ones. At full size, figures and verdicts can differ.")
     print(f"Report:  {output / REPORT}\nResults: {output / RESULTS}")
 
 

@@ -9,13 +9,14 @@ choices:
   Network: >-
     CORONET, which has the paper's 60 nodes and 79 links. Its shortest paths average 6.084 hops,
     and the paper's 5.812.
-  WSP's update period: 30 s, half a flow's mean duration. One part sweeps it from 1 to 1,000 s.
+  WSP's update period: 30 s, half a flow's mean duration. One part sweeps it from 1 to 3,000 s.
   Bounds of requests: None. One part gives each request one of the six service classes at random.
   BDER: Up to 16 minimum-hop paths a pair. It learns a path's free bandwidth by a probe.
   CBR: Φ = 1, blocking judged over 20 tries, and credit from 0 to 5, starting at 5.
   Run length: >-
     100,000 requests are counted, with three seeds. At load 0.4 they are the last of 2.5 million, as
-    in the paper. The curves take a warm-up of 50,000 instead, to save time.
+    in the paper. The curves take a warm-up of 50,000 instead, to save time. That changes nothing
+    for BDER and WSP, but CBR is still learning then, so the curves overstate its blocking.
   Delay: The sum of a path's link delays, averaged over admitted flows. Queues are not simulated.
 
 seeds: 3
@@ -29,14 +30,14 @@ settings:
   load: 0.4
   period: 30
   requests: 100000
-  warm_up: 50000
+  warm_up: 50000  # 2400000 gives every run the paper's length
 vary:
   scheme:
     BDER: {algorithm: bder}
     CBR: {algorithm: cbr}
     WSP: {algorithm: wsp, updates: "periodic:{period}"}
 quick:
-  settings: {requests: 4000, warm_up: 2000}
+  settings: {requests: 5000, warm_up: 30000}  # with less, CBR has learnt nothing yet
 
 parts:
   poisson:
@@ -57,9 +58,29 @@ parts:
         of: {scheme: BDER}
         minus: {scheme: CBR}
         below: 0
+        why: >-
+          BDER has only minimum-hop paths, and in this sparse network they crowd onto a few links.
+          CBR may also take paths one hop longer. Given those too, BDER closes most of the gap.
+        evidence:
+          BDER with one hop of slack, less CBR, at load 0.4:
+            {measure: flow_blocking, part: candidates, of: {scheme: "BDER, one hop of slack"},
+             minus: {scheme: CBR}}
       - <<: *beats_cbr
         says: Above load 0.3, BDER blocks less than WSP.
         minus: {scheme: WSP}
+        why: >-
+          WSP can leave the minimum-hop paths when they are full, and BDER cannot. BDER draws level
+          once WSP's period reaches about 300 s, but is clearly ahead at no period.
+        evidence:
+          Period of WSP's updates from which BDER wins, at load 0.4 (s):
+            {measure: flow_blocking, part: period, of: {scheme: BDER}, minus: {scheme: WSP},
+             zero_at: period}
+          BDER less WSP, at long periods:
+            {measure: flow_blocking, part: period, where: {period: [100, 300, 1000, 3000]},
+             of: {scheme: BDER}, minus: {scheme: WSP}}
+          BDER with one hop of slack, less WSP every 30 s:
+            {measure: flow_blocking, part: candidates, of: {scheme: "BDER, one hop of slack"},
+             minus: {scheme: WSP}}
 
   delay:
     settings: {load: 0.8}
@@ -93,17 +114,21 @@ parts:
       - <<: *beats_cbr
         says: With bursty arrivals above load 0.3, BDER blocks less than CBR.
         paper: BDER blocks less (figure 7)
+        why: As with Poisson arrivals. Bursts add a little blocking to all three.
+        evidence: {}
       - <<: *beats_cbr
         says: With bursty arrivals above load 0.3, BDER blocks less than WSP.
         paper: BDER blocks less (figure 7)
         minus: {scheme: WSP}
+        why: As with Poisson arrivals. Bursts add a little blocking to all three.
+        evidence: {}
 
   period:
     vary:
-      period: [1, 10, 30, 100, 300, 1000]
+      period: [1, 10, 30, 100, 300, 1000, 3000]
     quick:
       vary:
-        period: [1, 30, 100, 300]
+        period: [1, 30, 300, 3000]
     plots:
       period:
         title: WSP's update period, at load 0.4
@@ -122,22 +147,31 @@ parts:
         of: {scheme: BDER}
         minus: {}
         below: 0
+        why: >-
+          All three refuse the same requests. Five of the six classes allow a bit error rate of
+          1e-3, which no path of more than five hops meets, and the rest is too little to fill a
+          link.
+        evidence:
+          Requests blocked in set-up: {measure: blocked}
+          Utilisation of the busiest link: {measure: max_utilisation}
 
   full-length:
     settings: {warm_up: 2400000}
     claims:
-      - says: After 2.5 million flows at load 0.4, BDER blocks less than CBR.
-        paper: BDER blocks less (figure 5)
+      - says: At the end of the longest runs, at load 0.4, BDER blocks less than CBR.
+        paper: BDER blocks less after 2.5 million flows (figure 5)
         measure: flow_blocking
         of: {scheme: BDER}
         minus: {scheme: CBR}
         below: 0
-      - says: After 2.5 million flows at load 0.4, BDER blocks less than WSP.
-        paper: BDER blocks less (figure 5)
+        why: The gap widens. CBR goes on learning which paths to use, and BDER has no others to learn.
+      - says: At the end of the longest runs, at load 0.4, BDER blocks less than WSP.
+        paper: BDER blocks less after 2.5 million flows (figure 5)
         measure: flow_blocking
         of: {scheme: BDER}
         minus: {scheme: WSP}
         below: 0
+        why: As in the shorter runs. Longer learning gives BDER no more paths.
 
   # Added afterwards, to explain the verdicts above.
   candidates:

@@ -53,7 +53,7 @@ parts:
         below: 0
         why: >-
           The number of bits hardly matters. Blocking comes from other sources' traffic, about
-          which a source's own register says little, so even one counter a route does as well.
+          which a source's own register says little, so even one counter a route comes close.
         evidence:
           Flow blocking with 4 bits, less that with none:
             {measure: flow_blocking, part: routes, where: {mean_request: 30%},
@@ -105,7 +105,8 @@ parts:
         says: At 10%, PSR beats WSP updated every 5 units.
         where: {mean_request: 10%, period: 5}
         why: >-
-          Links are seldom full at 10%, so even old link state is nearly right.
+          Links are seldom full at 10%, so even old link state is nearly right, and WSP is not
+          tied to two routes. PSR only draws level at a period of 50 s.
         evidence:
           PSR less WSP, at longer periods:
             {measure: flow_blocking, where: {mean_request: 10%, period: [20, 50]},

@@ -63,6 +63,16 @@ parts:
         relative_to: {scheme: BW-SF}
         above: 0
         size: [14%, 21%]
+        why: >-
+          BW-SF is far stronger here than in the paper, and barely suffers from a long period.
+          Even WSP with exact state and no aggregation gains only the paper's lowest figure.
+        evidence:
+          Gain over BW-SF at 55 s:
+            {measure: bandwidth_admitted, part: references,
+             where: {scheme: [WSP without aggregation, SP]}, relative_to: {scheme: BW-SF}}
+          BW-SF at 385 s relative to 55 s:
+            {measure: bandwidth_admitted, where: {scheme: BW-SF}, of: {period: 385},
+             relative_to: {period: 55}}
       - says: PROB-MRP admits more bandwidth than BW-SF.
         paper: 0.8 to 6% more (figure 3)
         measure: bandwidth_admitted
@@ -71,6 +81,11 @@ parts:
         relative_to: {scheme: BW-SF}
         above: 0
         size: [0.8%, 6%]
+        why: MRP takes any detour for a little more safety, and longer paths use up capacity.
+        evidence:
+          Path length of PROB-MRP less BW-SF's:
+            {measure: mean_hops, where: {period: [55, 385]}, of: {scheme: PROB-MRP},
+             minus: {scheme: BW-SF}}
       - says: Both barely mind whether the period is 55 or 385 s.
         paper: Nearly constant (figure 2)
         measure: bandwidth_admitted
@@ -79,6 +94,13 @@ parts:
         relative_to: {period: 55}
         above: -2%
         below: 2%
+        why: >-
+          It holds for PROB-SMRP. PROB-MRP's sources all move to the links that looked best at the
+          last update, and histograms of 300 s remember little more than that one swing.
+        evidence:
+          PROB-MRP at 385 s, with histograms of 3,000 s relative to 300 s:
+            {measure: bandwidth_admitted, part: references, of: {scheme: "PROB-MRP, long memory"},
+             relative_to: {scheme: PROB-MRP}}
 
   capacity:
     vary:
@@ -105,6 +127,13 @@ parts:
         change: {inner_capacity: [5, 40]}
         below: 0
         size: [-16%, -10%]
+        why: >-
+          The gain grows instead. At 5 Mbit/s the network is so overloaded that all three admit
+          about a quarter. PROB-SMRP is ahead only at 40, where most requests fit.
+        evidence:
+          Bandwidth admitted at 5 Mbit/s: {measure: bandwidth_admitted, where: {inner_capacity: 5}}
+          PROB-SMRP's gain over BW-SF:
+            {measure: bandwidth_admitted, of: {scheme: PROB-SMRP}, relative_to: {scheme: BW-SF}}
 
   merge:
     vary:
@@ -125,7 +154,6 @@ parts:
     vary:
       scheme:
         BW-SF: {algorithm: "bw-sf:period={period}"}
-        PROB-SMRP: {algorithm: "prob-smrp:period={period}"}
         SP: {algorithm: sp}
         WSP without aggregation: {algorithm: wsp, updates: exact}
         PROB-MRP: {algorithm: "prob-mrp:period=385"}

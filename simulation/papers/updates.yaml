@@ -77,7 +77,7 @@ parts:
                     "isp, hot spots, 1 Mbit/s", "isp, hot spots, 25 Mbit/s"]
       figure-5:
         <<: *admitted_by_hold_down
-        title: "Figure 5: the same on the mesh"
+        title: "Figure 5: pruning and non-pruning policies on the mesh"
         where: {traffic: "mesh, hot spots, 5 Mbit/s"}
     claims:
       - says: Under a long hold-down, non-pruning policies beat pruning.
@@ -89,12 +89,33 @@ parts:
           policy: [E/200%, X/200%/2]
         minus: {policy: T/60%}
         above: 0
+        why: >-
+          It holds under uniform traffic, and more so at a longer hold-down. With hot spots the
+          policies are level at 600 s, and pruning is ahead at shorter hold-downs.
+        evidence:
+          X/200%/2 less T/60%, at a hold-down of 3,000 s:
+            {measure: bandwidth_admitted, part: longer, of: {policy: X/200%/2},
+             minus: {policy: T/60%}}
+          The same with hot spots, at 60 s:
+            {measure: bandwidth_admitted,
+             where: {traffic: "isp, hot spots, 5 Mbit/s", hold_down: 60}, of: {policy: X/200%/2},
+             minus: {policy: T/60%}}
       - says: Under a long hold-down, pruning can fall below static routing.
         paper: It admits less (figure 4)
         measure: bandwidth_admitted
         where: {traffic: "isp, uniform, 5 Mbit/s", hold_down: 600, policy: T/60%}
         minus: {policy: static}
         below: 0
+        why: >-
+          A source knows its own links exactly, and static routing ignores them. That alone puts
+          WSP ahead. On isp, stale pruning does fall below WSP that is never updated.
+        evidence:
+          WSP never updated, less static:
+            {measure: bandwidth_admitted, part: own-links, of: {policy: never updated},
+             minus: {policy: static}}
+          T/60%, less WSP never updated:
+            {measure: bandwidth_admitted, part: own-links, of: {policy: T/60%},
+             minus: {policy: never updated}}
       - says: With hot spots, even rare updates keep non-pruning policies above static routing.
         paper: They admit more (figure 4)
         measure: bandwidth_admitted
@@ -109,12 +130,19 @@ parts:
         minus: {hold_down: 60}
         change: {traffic: ["isp, hot spots, 5 Mbit/s", "isp, hot spots, 1 Mbit/s"]}
         above: 0
+        why: The difference leans the claimed way, but is too small for three seeds.
       - says: On the mesh, a long hold-down takes non-pruning policies below static routing.
         paper: They admit less (figure 5)
         measure: bandwidth_admitted
         where: {traffic: "mesh, hot spots, 5 Mbit/s", hold_down: 600, policy: [E/200%, X/200%/2]}
         minus: {policy: static}
         below: 0
+        why: For the same reason, WSP beats static routing on the mesh with no updates at all.
+        evidence:
+          X/200%/2, less WSP never updated:
+            {measure: bandwidth_admitted, part: own-links,
+             where: {traffic: "mesh, hot spots, 5 Mbit/s"}, of: {policy: X/200%/2},
+             minus: {policy: never updated}}
 
   trunk-reservation:
     settings:
@@ -139,6 +167,12 @@ parts:
         of: {trunk_reservation: true}
         minus: {trunk_reservation: false}
         above: 0
+        why: >-
+          It helps at thresholds 0.1 and 0.5. At 0.9 sources seldom learn that a link is full, so
+          there are few detours to prevent.
+        evidence:
+          Path length without it, less that with it:
+            {measure: mean_hops, of: {trunk_reservation: false}, minus: {trunk_reservation: true}}
       - says: Without it, less accurate link state admits more.
         paper: Admission rises with the threshold (figure 2)
         measure: bandwidth_admitted
@@ -178,6 +212,14 @@ parts:
         relative_to: {policy: T/10%}
         above: -25%
         below: 25%
+        why: >-
+          Volumes converge only once every node triggers in every hold-down. With hot spots most
+          links are lightly loaded and seldom trigger a coarse policy. Under uniform traffic the
+          claim is true.
+        evidence:
+          Relative to T/10%, at a hold-down of 3,000 s:
+            {measure: update_messages, part: longer, where: {policy: [T/60%, X/200%/2]},
+             relative_to: {policy: T/10%}}
       - says: Quantizing does not change the volume of updates.
         paper: A negligible effect (section 3)
         measure: update_messages
@@ -193,6 +235,7 @@ parts:
         of: {policy: E/25% quantized}
         minus: {policy: E/25%}
         above: 0
+        why: Any effect of quantizing such narrow classes is too small to see.
 
   randomized-isp:
     vary:
@@ -219,6 +262,12 @@ parts:
         of: {scheme: conservative}
         minus: {scheme: "WSP, X/200%/2"}
         above: 0
+        why: Randomizing helps at shorter hold-downs, and the gain is gone by 600 s.
+        evidence:
+          At shorter hold-downs:
+            {measure: bandwidth_admitted,
+             where: {traffic: "isp, hot spots, 5 Mbit/s", hold_down: [60, 200]},
+             of: {scheme: conservative}, minus: {scheme: "WSP, X/200%/2"}}
       - says: Under uniform traffic it does not.
         paper: No improvement (figure 6a)
         measure: bandwidth_admitted
@@ -259,12 +308,26 @@ parts:
         where: {hold_down: 600, scheme: aggressive}
         minus: {scheme: conservative}
         above: 0
+        why: >-
+          Conservative weights already use the longer paths enough. At shorter hold-downs they are
+          clearly ahead.
+        evidence:
+          At shorter hold-downs:
+            {measure: bandwidth_admitted, where: {hold_down: [60, 200], scheme: aggressive},
+             minus: {scheme: conservative}}
       - says: Keeping longer paths of equal width helps too.
         paper: It admits more (figure 7c)
         measure: bandwidth_admitted
         where: {hold_down: 600, scheme: aggressive}
         minus: {scheme: "aggressive, wider paths only"}
         above: 0
+        why: >-
+          Here the longer paths are often wider too, and so are kept anyway. At shorter hold-downs,
+          keeping equal ones only adds detours.
+        evidence:
+          At shorter hold-downs:
+            {measure: bandwidth_admitted, where: {hold_down: [60, 200], scheme: aggressive},
+             minus: {scheme: "aggressive, wider paths only"}}
 
   precomputation:
     vary:
@@ -306,6 +369,11 @@ parts:
         minus: {scheme: on demand}
         below: 0
         size: [-5%, 0]
+        why: On isp the loss shows at 600 s, and is too small to see at 60. On the mesh it is larger.
+        evidence:
+          On the mesh:
+            {measure: bandwidth_admitted, where: {traffic: "mesh, hot spots, 5 Mbit/s"},
+             of: {scheme: periodic}, minus: {scheme: on demand}}
       - says: Precomputing on each update loses nothing.
         paper: Similar results (section 6.2)
         measure: bandwidth_admitted
@@ -328,3 +396,34 @@ parts:
         of: {scheme: periodic}
         minus: {scheme: "periodic, T/60%"}
         above: 0
+        why: As on demand, the policies are about level on isp with hot spots.
+        evidence:
+          On the mesh:
+            {measure: bandwidth_admitted,
+             where: {traffic: "mesh, hot spots, 5 Mbit/s", hold_down: 600},
+             of: {scheme: periodic}, minus: {scheme: "periodic, T/60%"}}
+
+  # These two were added afterwards, to explain the verdicts above.
+  longer:
+    settings: {hold_down: 3000}
+    vary:
+      traffic:
+        isp, uniform, 5 Mbit/s: *isp_uniform_5
+        isp, hot spots, 5 Mbit/s: *isp_hot_5
+      policy:
+        T/60%: *t60
+        X/200%/2: *x200
+        T/10%: {updates: "threshold:0.1"}
+        static: {algorithm: static}
+
+  own-links:
+    settings: {hold_down: 600}
+    vary:
+      traffic:
+        isp, uniform, 5 Mbit/s: *isp_uniform_5
+        mesh, hot spots, 5 Mbit/s: *mesh_hot_5
+      policy:
+        T/60%: *t60
+        X/200%/2: *x200
+        never updated: {updates: "periodic:1000000"}
+        static: {algorithm: static}

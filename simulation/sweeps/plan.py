@@ -9,7 +9,7 @@ from simulation.sweeps.inputs import InputFiles
 from simulation.sweeps.jobs import Job
 from simulation.sweeps.measures import MEASURES
 from simulation.sweeps.planner import Planner, Run
-from simulation.sweeps.scenario import MAX_RUNS, Claim, Part, Plot, Quantity, ScenarioFile
+from simulation.sweeps.scenario import MAX_RUNS, Claim, Plot, Quantity, ScenarioFile
 from topologies.files.places import at_line, in_file
 
 _MOST_PANELS = 12
@@ -38,6 +38,7 @@ class Plan:
 
 def make_plan(file: ScenarioFile, inputs: InputFiles, quick: bool) -> Plan:
     planner, parts = Planner(file.path.parent, inputs), []
+    asks_for_output = any({"plots", "claims"} & it.model_fields_set for _, it, _ in file.parts())
     with in_file(file.path):
         grids = {name: PartGrid(file, part, place, quick) for name, part, place in file.parts()}
         if sum(map(len, grids.values())) > MAX_RUNS:
@@ -45,16 +46,16 @@ def make_plan(file: ScenarioFile, inputs: InputFiles, quick: bool) -> Plan:
         _check_plots_and_claims(file, grids)
         for name, part, _ in file.parts():
             grid = grids[name]
-            plots = part.plots or _default_plots(part, grid)
+            plots = part.plots if asks_for_output else _default_plots(grid)
             bounded = any(plot.shows_lower_bound for plot in plots.values())
             runs = [run for at in grid.points() for run in planner.runs(at, grid.seeds, bounded)]
             parts.append(PartPlan(name, list(grid.axes), runs, plots, part.claims))
     return Plan(file, quick, parts, list(dict.fromkeys(planner.notes)))
 
 
-def _default_plots(part: Part, grid: PartGrid) -> dict[str, Plot]:
+def _default_plots(grid: PartGrid) -> dict[str, Plot]:
     """Blocking against load, or else against the first number that varies."""
-    if part.claims or "plots" in part.model_fields_set or not grid.axes:
+    if not grid.axes:
         return {}
     numeric = [
         name

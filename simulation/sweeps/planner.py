@@ -77,7 +77,8 @@ class Planner:
         ]
 
     def _portable(self, settings: RunSettings, seed: int, without: set[str]) -> SimulationSettings:
-        values = {name: value for name, value in settings if name not in without} | {"seed": seed}
+        values = {name: value for name, value in settings if name not in without}
+        values["seed"] = seed
         for name, path in self._files(settings).items():
             values[name] = Path(self._inputs.add(path))
         file, options = split_algorithm_file(values.get("algorithm", ""))

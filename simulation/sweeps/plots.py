@@ -21,6 +21,9 @@ from simulation.sweeps.scenario import Plot
 _STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
+    "figure.constrained_layout.hspace": 0.08,
+    "figure.constrained_layout.wspace": 0.05,
+    "figure.constrained_layout.h_pad": 0.07,
     "font.size": 10,
     "axes.titlesize": 10,
     "axes.spines.top": False,
@@ -34,7 +37,7 @@ _STYLE: Any = {
 }
 # Okabe and Ito's colours for the colour-blind without their yellow, and three of Paul Tol's.
 _COLOURS = "#0072b2 #d55e00 #009e73 #cc79a7 #e69f00 #56b4e9 #000000 #882255 #999933 #332288"
-_MARKERS = "osx^+vD<>*h"
+_MARKERS = "osx^PvD<>*h"
 _DASHES = "-", "--", "-."
 _MOST_LINES = 24
 _LONGEST_LABEL = 60
@@ -65,7 +68,7 @@ def _figure_of(plot: Plot, panels: dict[str, Lines]) -> Figure:
     }
     columns = min(len(panels), 2 if len(panels) <= 4 else 3)
     rows, width = ceil(len(panels) / columns), max(6.0, 4.6 * columns)
-    figure = Figure((width, 0.6 + 3.1 * rows), layout="constrained")
+    figure = Figure((width, 0.6 + 3.3 * rows), layout="constrained")
     legend: Legend = {}
     for number, (title, lines) in enumerate(panels.items(), start=1):
         axes = figure.add_subplot(rows, columns, number, title=_short(title))
@@ -127,7 +130,7 @@ def _draw_lower_bounds(axes: Axes, lines: Lines, styles: dict[str, Style]) -> Le
 
 def _label_axes(axes: Axes, plot: Plot, lines: Lines) -> None:
     axes.set_xlabel(_short(plot.x_label) or describe(plot.x).axis_label)
-    axes.set_ylabel(fill(_y_measure(plot).axis_label, 36))
+    axes.set_ylabel(fill(_y_measure(plot).axis_label, 42))
     _scale_axes(axes, plot, [mark for marks in lines.values() for mark in marks])
     if texts := [_short(category) for category in _categories(lines)]:
         slant: Style = {"rotation": 30, "ha": "right"} if len("".join(texts)) > 36 else {}

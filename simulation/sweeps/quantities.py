@@ -116,9 +116,8 @@ def _read_crossing(
     zeros = [_first_zero([(x, curve[x][seed]) for x in sorted(curve)]) for seed in seeds]
     found = [zero for zero in zeros if zero is not None]
     if len(found) < len(zeros):
-        text = f"none from {min(curve):g} to {max(curve):g}"
-        some = f"in {len(zeros) - len(found)} of {len(zeros)} seeds" if found else ""
-        return Reading(case, None, text, some)
+        how_many = f"only {len(found)} of {len(zeros)} seeds have one" if found else "none"
+        return Reading(case, None, f"{how_many} from {min(curve):g} to {max(curve):g}")
     return Reading(case, estimate(found), format_estimate(estimate(found), Measure("")))
 
 
