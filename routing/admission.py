@@ -51,7 +51,7 @@ def check_trunk_reservation(
 
     Apostolopoulos, Guérin, Kamat and Tripathi, §2.5.
     """
-    extra_hops = len(path) - network.hops_to(request.destination)[request.source]
+    extra_hops = len(path) - network.hops_to(request.destination).item(request.source)
     if extra_hops:
         percent = _TRUNK_PERCENT_BY_EXTRA_HOPS[min(extra_hops, 3)]
         for link in path:

@@ -53,7 +53,7 @@ def paths_longer_by(
     network: Network, source: int, destination: int, extra_hops: int, count: int
 ) -> list[Path]:
     """Up to `count` loop-free paths with exactly `extra_hops` more hops than the shortest."""
-    shortest = network.hops_to(destination)[source]
+    shortest = network.hops_to(destination).item(source)
     if shortest <= 0:
         return []
     layers = _nodes_at_each_hop(network, source, destination, shortest + extra_hops)
@@ -68,7 +68,7 @@ def _nodes_at_each_hop(
     def neighbours(nodes: set[int]) -> set[int]:
         return {network.target[link] for node in nodes for link in network.links_from[node]}
 
-    hops_to_go = network.hops_to(destination)
+    hops_to_go = network.hops_to(destination).tolist()
     layers = [{source}]
     for left in reversed(range(hops)):
         reached = neighbours(layers[-1] - {destination}) - {source}

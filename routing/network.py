@@ -102,9 +102,9 @@ class Network:
             node = self.target[path[-1]]
         return Path(path)
 
-    def _hops_to(self, destination: int) -> Sequence[int]:
+    def _hops_to(self, destination: int) -> IntArray:
         """Each node's fewest hops to `destination`, or -1. Links are alike in both directions."""
-        return tuple(hops_from(self.graph, destination).tolist())
+        return hops_from(self.graph, destination)
 
     def _least_delay_and_ber_to(self, destination: int) -> tuple[FloatArray, FloatArray]:
         return self._least_sums(self.delay, destination), self._least_sums(self.ber, destination)

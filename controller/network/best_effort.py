@@ -40,7 +40,7 @@ class BestEffort:
 
     def _install(self, host: Host, network: Network) -> None:
         wiring = self._wiring
-        hops = network.hops_to(wiring.nodes[host.port.dpid])
+        hops = network.hops_to(wiring.nodes[host.port.dpid]).tolist()
         for node, dpid in enumerate(wiring.dpids):
             port = host.port.number if hops[node] == 0 else None
             for link in network.links_from[node]:

@@ -100,7 +100,7 @@ class Relay:
 
     def _are_connected(self, one: Port, other: Port, network: Network) -> bool:
         nodes = self._wiring.nodes
-        return network.hops_to(nodes[other.dpid])[nodes[one.dpid]] >= 0
+        return bool(network.hops_to(nodes[other.dpid])[nodes[one.dpid]] >= 0)
 
     def _send(self, data: bytes, ports: Iterable[Port]) -> None:
         by_switch: dict[int, list[int]] = {}

@@ -52,10 +52,18 @@ class Randomized(Algorithm):
         for link in network.links_from[source]:
             if free[link] < request.bandwidth:  # no hint, but a certainty
                 free[link] = 0
-        most_hops = max(self.max_hops, network.hops_to(destination)[source])
+        hops_to_go = network.hops_to(destination)
+        most_hops = max(self.max_hops, hops_to_go.item(source))
         came_by = np.empty((most_hops + 1, network.node_count), np.int64)
         widths = _widest_by_hop_count.run(
-            network.graph.table, free, source, destination, self.keep_equal, self._seed, came_by
+            network.graph.table,
+            free,
+            source,
+            destination,
+            hops_to_go,
+            self.keep_equal,
+            self._seed,
+            came_by,
         ).tolist()
         for fewest_that_fit, width in enumerate(widths):
             if width >= request.bandwidth:
@@ -91,6 +99,7 @@ def _widest_by_hop_count(
     free: IntArray,
     source: int,
     destination: int,
+    hops_to_go: IntArray,
     keep_equal: bool,
     seed: int,
     came_by: IntArray,
@@ -105,7 +114,10 @@ def _widest_by_hop_count(
     draw_total = np.zeros(len(best_so_far), np.int64)
     for hops in range(1, len(width)):
         for node in range(len(best_so_far)):
-            if width[hops - 1, node] == 0 or node == destination:
+            # A path that is already too narrow, or cannot arrive in time, would never be kept.
+            if width[hops - 1, node] < max(best_so_far[destination], 1):
+                continue
+            if not 0 < hops_to_go[node] <= len(width) - hops:
                 continue
             for link in links_from(table, node):
                 target, offer = table[TARGET, link], min(width[hops - 1, node], free[link])
