@@ -68,7 +68,8 @@ def run_on_cluster(
 
 
 def _connect(address: str) -> Any:
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we say what went wrong ourselves
+    for name in "distributed", "distributed.client":  # we say what went wrong ourselves
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         return _dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

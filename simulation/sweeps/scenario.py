@@ -26,6 +26,8 @@ def _listed(value: object) -> object:
 
 
 def _seeds(value: object) -> object:
+    if isinstance(value, str) and value.isdecimal():
+        value = int(value)
     if not isinstance(value, int):
         return value
     if not 1 <= value <= MAX_RUNS:
@@ -136,6 +138,14 @@ class Grid(Settings):
     seeds: Seeds | None = None
     settings: dict[str, Any] = Field(default_factory=dict)
     vary: dict[str, Axis] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_empty_keys(cls, data: object) -> object:
+        """Commenting out all that is under a key leaves one."""
+        if not isinstance(data, dict):
+            return data
+        return {key: value for key, value in data.items() if value is not None}
 
 
 class Part(Grid):

@@ -94,7 +94,7 @@ def test_resumes_without_losing_or_repeating_runs(folder, how):
             sweep.kill()
     assert "Traceback" not in errors
     if how == signal.SIGINT:
-        assert (sweep.returncode, "2 runs saved" in errors) == (130, True)
+        assert (sweep.returncode, "the same command resumes" in errors) == (130, True)
         assert not worker.is_running()
     (folder / "go").touch()
     assert run_command("sweep", path, "-j1").code == 0

@@ -1,5 +1,6 @@
 """Inputs and made-up outcomes for tests of sweeps."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -55,7 +56,12 @@ def starts(folder):
 def start_qosroute(*arguments, **options):
     command = [sys.executable, "-m", "qosroute", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen(command, **pipes, **options)
+    # Tests started in the background ignore SIGINT, and a child would inherit that.
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(command, **pipes, **options)
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 def wait_for(condition):

@@ -60,6 +60,11 @@ def test_parts_inherit_and_quick_shrinks(plan_of):
     assert summary(plan_of(text, quick=True)) == [[(0.2, 9)], [(0.9, 9)]]
 
 
+def test_takes_quoted_numbers_and_empty_keys(plan_of):
+    loose = plan_of("title:\nseeds: '2'\nsettings: {load: '0.5'}\nvary:\n  # load: [1]")
+    assert loose.jobs().keys() == plan_of("seeds: 2\nsettings: {load: 0.5}").jobs().keys()
+
+
 def test_runs_that_must_agree_are_one_job(plan_of):
     plan = plan_of("""
         seeds: 1
