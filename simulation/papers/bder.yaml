@@ -14,9 +14,9 @@ choices:
   BDER: Up to 16 minimum-hop paths a pair. It learns a path's free bandwidth by a probe.
   CBR: Φ = 1, blocking judged over 20 tries, and credit from 0 to 5, starting at 5.
   Run length: >-
-    100,000 requests are counted, with three seeds. At load 0.4 they are the last of 2.5 million, as
-    in the paper. The curves take a warm-up of 50,000 instead, to save time. That changes nothing
-    for BDER and WSP, but CBR is still learning then, so the curves overstate its blocking.
+    100,000 requests are counted, with three seeds. For figures 5 and 7 they are the last of 2.5
+    million, as in the paper. The parts that are not in the paper take a warm-up of 50,000, which
+    changes nothing for BDER and WSP, but overstates the blocking of CBR, which is still learning.
   Delay: The sum of a path's link delays, averaged over admitted flows. Queues are not simulated.
 
 seeds: 3
@@ -30,7 +30,7 @@ settings:
   load: 0.4
   period: 30
   requests: 100000
-  warm_up: 50000  # 2400000 gives every run the paper's length
+  warm_up: 50000
 vary:
   scheme:
     BDER: {algorithm: bder}
@@ -41,6 +41,7 @@ quick:
 
 parts:
   poisson:
+    settings: {warm_up: 2400000}
     vary:
       load: [0.2, 0.3, 0.4, 0.5]
     quick: &two_loads
@@ -104,7 +105,7 @@ parts:
         below: 0
 
   bursty:
-    settings: {arrivals: weibull, shape: 0.4}
+    settings: {arrivals: weibull, shape: 0.4, warm_up: 2400000}
     vary:
       load: [0.2, 0.3, 0.4, 0.5]
     quick: *two_loads
@@ -154,24 +155,6 @@ parts:
         evidence:
           Requests blocked in set-up: {measure: blocked}
           Utilisation of the busiest link: {measure: max_utilisation}
-
-  full-length:
-    settings: {warm_up: 2400000}
-    claims:
-      - says: At the end of the longest runs, at load 0.4, BDER blocks less than CBR.
-        paper: BDER blocks less after 2.5 million flows (figure 5)
-        measure: flow_blocking
-        of: {scheme: BDER}
-        minus: {scheme: CBR}
-        below: 0
-        why: The gap widens. CBR goes on learning which paths to use, and BDER has no others to learn.
-      - says: At the end of the longest runs, at load 0.4, BDER blocks less than WSP.
-        paper: BDER blocks less after 2.5 million flows (figure 5)
-        measure: flow_blocking
-        of: {scheme: BDER}
-        minus: {scheme: WSP}
-        below: 0
-        why: As in the shorter runs. Longer learning gives BDER no more paths.
 
   # Added afterwards, to explain the verdicts above.
   candidates:
